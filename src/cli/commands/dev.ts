@@ -1,0 +1,80 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { runDemo } from "../demo/demo.ts";
+import type { Service } from "../local/service.ts";
+
+interface DevOptions {
+  port: number;
+  state: string;
+  demo: boolean;
+}
+
+export function addDevCommand(program: Command): void {
+  program
+    .command("dev")
+    .description("run the whole service on this machine, with no Cloudflare account")
+    .option("--port <number>", "port on 127.0.0.1; 0 picks a free one", parsePort, 8787)
+    .option("--state <dir>", "folder for data and generated secrets", parseFolder, ".auditwire")
+    .option("--no-demo", "leave out the demo tenant, its receiver and the sample events")
+    .action(dev);
+}
+
+async function dev(options: DevOptions): Promise<void> {
+  const allowPrivate = parseAllowPrivate(process.env.ALLOW_PRIVATE_DESTINATIONS);
+  // Loading wrangler takes a second, which --help and other commands should not pay.
+  const { startService } = await import("../local/service.ts");
+  const service = await startService({
+    port: options.port,
+    stateDir: options.state,
+    vars: {
+      ADMIN_TOKEN: process.env.ADMIN_TOKEN,
+      ENCRYPTION_KEY: process.env.ENCRYPTION_KEY,
+      ALLOW_PRIVATE_DESTINATIONS: String(allowPrivate),
+    },
+  });
+  stopOnSignal(service);
+
+  console.log(`Auditwire is listening on ${service.url}`);
+  console.log(`  API reference: ${service.url}/docs`);
+  console.log(`  Admin token:   in ${service.adminTokenFile ?? "the ADMIN_TOKEN environment variable"}`);
+
+  if (!options.demo) return;
+  if (!allowPrivate) {
+    console.log("No demo: its receiver is on loopback, and ALLOW_PRIVATE_DESTINATIONS is false.");
+    return;
+  }
+  await runDemo(service).catch((error: Error) => {
+    console.error(`The demo failed, but the service is still running. ${error.message}`);
+  });
+}
+
+function stopOnSignal(service: Service): void {
+  for (const signal of ["SIGINT", "SIGTERM"] as const) {
+    // Miniflare's own handler exits at once, before workerd has let go of the port and the data.
+    process.removeAllListeners(signal);
+    process.on(signal, async () => {
+      await service.stop();
+      process.exit(0);
+    });
+  }
+}
+
+function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535) {
+    throw new InvalidArgumentError("Give a whole number from 0 to 65535.");
+  }
+  return Number(text);
+}
+
+function parseFolder(text: string): string {
+  // An unset shell variable gives "" or lets the next option stand in as the folder.
+  if (text === "" || text.startsWith("--")) throw new InvalidArgumentError("Give the path of a folder.");
+  return text;
+}
+
+function parseAllowPrivate(text: string | undefined): boolean {
+  const value = text?.trim().toLowerCase() || "true";
+  if (value !== "true" && value !== "false") {
+    throw new Error(`ALLOW_PRIVATE_DESTINATIONS must be true or false, not "${text}".`);
+  }
+  return value === "true";
+}

@@ -1,0 +1,83 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Service } from "../local/service.ts";
+import { startReceiver } from "./receiver.ts";
+import { SAMPLE_EVENTS } from "./samples.ts";
+
+const TENANT = { id: "demo", name: "Demo tenant (sample data)" };
+const TENANT_PATH = `/v1/tenants/${TENANT.id}`;
+const DESTINATION_NAME = "Demo receiver";
+const ARRIVAL_TIMEOUT_MS = 20_000;
+const POLL_MS = 50;
+
+/** Sends sample events the whole way to a local receiver, which then stays up for the user's own. */
+export async function runDemo(service: Service): Promise<void> {
+  let arrived = 0;
+  const receiver = await startReceiver((body, verified) => {
+    if (verified) arrived += 1;
+    console.log(verified ? `  signature verified: ${describe(body)}` : "  signature wrong: request refused");
+  });
+  receiver.secret = await createDestination(service, receiver.url);
+
+  console.log(
+    `\nDemo: sending ${SAMPLE_EVENTS.length} sample events to tenant "${TENANT.id}", which streams to a receiver at ${receiver.url}`,
+  );
+  await call(service, "POST", `${TENANT_PATH}/events`, SAMPLE_EVENTS);
+  const deadline = Date.now() + ARRIVAL_TIMEOUT_MS;
+  do {
+    if (Date.now() > deadline) throw new Error(`Only ${arrived} of the sample events arrived.`);
+    await sleep(POLL_MS);
+  } while (arrived < SAMPLE_EVENTS.length);
+
+  // A token that the operator chose may be in use elsewhere, so only a generated one is printed.
+  const generated = service.adminTokenFile !== null;
+  if (generated) console.log(`\nAdmin token: ${service.adminToken}`);
+  console.log(`\nSend an event of your own from another terminal, and watch it arrive here:\n`);
+  console.log(
+    `curl ${service.url}${TENANT_PATH}/events -H "Authorization: Bearer ${generated ? service.adminToken : "$ADMIN_TOKEN"}"` +
+      ` -H "Content-Type: application/json" -d '{"event_type":"hello.world"}'\n`,
+  );
+}
+
+/** Returns the signing secret. An earlier start's destination is replaced: its receiver is gone. */
+async function createDestination(service: Service, url: string): Promise<string> {
+  const tenant = await request(service, "GET", TENANT_PATH);
+  await tenant.body?.cancel();
+  if (tenant.status === 404) await call(service, "POST", "/v1/tenants", TENANT);
+
+  const path = `${TENANT_PATH}/destinations`;
+  const { data } = await call<{ data: { id: string; name: string }[] }>(service, "GET", `${path}?limit=1000`);
+  const earlier = data.find(({ name }) => name === DESTINATION_NAME);
+  if (earlier) await call(service, "DELETE", `${path}/${earlier.id}`);
+
+  const created = await call<{ signing_secret: string }>(service, "POST", path, {
+    name: DESTINATION_NAME,
+    http: { url },
+  });
+  return created.signing_secret;
+}
+
+function describe(body: string): string {
+  try {
+    const { sequence, event_type, id } = JSON.parse(body);
+    // Quoted, so that control characters in an event cannot drive the terminal.
+    if (sequence) return `event ${sequence} ${JSON.stringify(event_type)}, id ${JSON.stringify(id)}`;
+  } catch {
+    // The user may have changed what the destination sends.
+  }
+  return `${Buffer.byteLength(body)} bytes`;
+}
+
+function request(service: Service, method: string, path: string, body?: unknown): Promise<Response> {
+  return fetch(service.url + path, {
+    method,
+    headers: { authorization: `Bearer ${service.adminToken}`, "content-type": "application/json" },
+    body: JSON.stringify(body),
+  });
+}
+
+async function call<Answer>(service: Service, method: string, path: string, body?: unknown): Promise<Answer> {
+  const response = await request(service, method, path, body);
+  const text = await response.text();
+  if (!response.ok) throw new Error(`${method} ${path} answered ${response.status}: ${text}`);
+  return JSON.parse(text || "null");
+}

@@ -1,0 +1,73 @@
+import { join, resolve } from "node:path";
+import type { WorkerdStructuredLog } from "miniflare";
+import { fireCron, scheduleCrons } from "./crons.ts";
+import { startRuntime } from "./runtime.ts";
+import { claimStateDir, loadSecret } from "./state.ts";
+
+export interface ServiceOptions {
+  /** Default 0: any free port. */
+  port?: number;
+  stateDir: string;
+  /** Set over wrangler.toml's. A missing `ADMIN_TOKEN` or `ENCRYPTION_KEY` comes from the state folder. */
+  vars?: Record<string, string | undefined>;
+  /** Takes each line that the Worker logs. Default: print it. */
+  onLog?: (log: WorkerdStructuredLog) => void;
+  /** Default: the project's wrangler.toml. */
+  configPath?: string;
+}
+
+export interface Service {
+  url: string;
+  adminToken: string;
+  /** Null when the token was given, not generated. */
+  adminTokenFile: string | null;
+  /** Runs one of the cron triggers now. */
+  fireCron(cron: string): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** Runs all of Auditwire on 127.0.0.1: the API, its storage, the queue and the cron triggers. */
+export async function startService(options: ServiceOptions): Promise<Service> {
+  const stateDir = resolve(options.stateDir);
+  const releaseStateDir = claimStateDir(stateDir);
+  try {
+    const given: Record<string, string> = {};
+    for (const [name, value] of Object.entries(options.vars ?? {})) if (value) given[name] = value;
+    const adminTokenFile = join(stateDir, "admin-token");
+    const vars = {
+      ALLOW_PRIVATE_DESTINATIONS: "true",
+      ...given,
+      ADMIN_TOKEN: given.ADMIN_TOKEN ?? loadSecret(adminTokenFile),
+      ENCRYPTION_KEY: given.ENCRYPTION_KEY ?? loadSecret(join(stateDir, "encryption-key")),
+    };
+
+    const { runtime, crons } = await startRuntime({
+      configPath: resolve(options.configPath ?? join(import.meta.dirname, "../../../wrangler.toml")),
+      port: options.port ?? 0,
+      stateDir,
+      vars,
+      onLog: options.onLog ?? printLog,
+    });
+    const stopCrons = scheduleCrons(runtime, crons);
+    let stopped: Promise<void> | undefined;
+    return {
+      url: (await runtime.ready).origin,
+      adminToken: vars.ADMIN_TOKEN,
+      adminTokenFile: given.ADMIN_TOKEN ? null : adminTokenFile,
+      fireCron: (cron) => fireCron(runtime, cron),
+      stop: () => {
+        stopCrons();
+        stopped ??= runtime.dispose().finally(releaseStateDir);
+        return stopped;
+      },
+    };
+  } catch (error) {
+    releaseStateDir();
+    throw error;
+  }
+}
+
+function printLog({ level, message }: WorkerdStructuredLog): void {
+  if (level === "error" || level === "warn") console.error(message);
+  else console.log(message);
+}

@@ -1,0 +1,17 @@
+import { Command } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { addDevCommand } from "./commands/dev.ts";
+
+const program = new Command("auditwire")
+  .description(manifest.description)
+  .version(manifest.version)
+  .showHelpAfterError("Run with --help to see the options.");
+
+addDevCommand(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`error: ${error instanceof Error ? error.message : error}`);
+  process.exit(1);
+}

@@ -2,6 +2,9 @@ import { type Command, InvalidArgumentError } from "commander";
 import { runDemo } from "../demo/demo.ts";
 import type { Service } from "../local/service.ts";
 
+const PARENT_PID = process.ppid;
+const PARENT_CHECK_MS = 250;
+
 interface DevOptions {
   port: number;
   state: string;
@@ -48,13 +51,18 @@ async function dev(options: DevOptions): Promise<void> {
 }
 
 function stopOnSignal(service: Service): void {
+  const stop = async (): Promise<void> => {
+    await service.stop();
+    process.exit(0);
+  };
   for (const signal of ["SIGINT", "SIGTERM"] as const) {
     // Miniflare's own handler exits at once, before workerd has let go of the port and the data.
     process.removeAllListeners(signal);
-    process.on(signal, async () => {
-      await service.stop();
-      process.exit(0);
-    });
+    process.on(signal, stop);
+  }
+  // npm passes a signal only to the shell it started, and some shells die without passing it on.
+  if (process.env.npm_lifecycle_event === "start") {
+    setInterval(() => process.ppid !== PARENT_PID && stop(), PARENT_CHECK_MS).unref();
   }
 }
 

@@ -1,0 +1,105 @@
+import { sql } from "drizzle-orm";
+import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import type { Work } from "../changes/work.ts";
+import type { DestinationConfig } from "../destinations/schema.ts";
+import type { AlertKind } from "../streams/protocol.ts";
+
+export const tenants = sqliteTable("tenants", {
+  /** Never reused, unlike `id`. Everything that a tenant owns hangs from it. */
+  uid: text().primaryKey(),
+  id: text().notNull().unique(),
+  name: text().notNull(),
+  retention_days: integer().notNull(),
+  alert_emails: text({ mode: "json" }).$type<string[]>().notNull(),
+  audit_log: integer({ mode: "boolean" }).notNull(),
+  streaming: integer({ mode: "boolean" }).notNull(),
+  /** The end of the log when `streaming` last changed. */
+  streaming_switched_at: integer().notNull(),
+  max_destinations: integer().notNull(),
+  events_per_second: integer().notNull(),
+  version: integer().notNull(),
+  created_at: text().notNull(),
+  updated_at: text().notNull(),
+});
+
+const owner = () => text().references(() => tenants.uid, { onDelete: "cascade" });
+
+export const environments = sqliteTable(
+  "environments",
+  { tenant_uid: owner().notNull(), name: text().notNull(), created_at: text().notNull() },
+  (table) => [primaryKey({ columns: [table.tenant_uid, table.name] })],
+);
+
+export const keys = sqliteTable(
+  "keys",
+  {
+    id: text().primaryKey(),
+    /** Null for an operator key. */
+    tenant_uid: owner(),
+    name: text().notNull(),
+    role: text().notNull(),
+    environments: text({ mode: "json" }).$type<string[]>(),
+    token_hash: text().notNull().unique(),
+    token_hint: text().notNull(),
+    expires_at: text(),
+    created_at: text().notNull(),
+  },
+  (table) => [index("keys_by_tenant").on(table.tenant_uid, table.id)],
+);
+
+export const destinations = sqliteTable(
+  "destinations",
+  {
+    id: text().primaryKey(),
+    tenant_uid: owner().notNull(),
+    name_key: text().notNull(),
+    /** With every secret masked. The real values are in `sealed`. */
+    config: text({ mode: "json" }).$type<DestinationConfig>().notNull(),
+    sealed: text().notNull(),
+    signing_secret_hint: text().notNull(),
+    /** For each environment, the end of the log when it was last enabled or turned off. */
+    switched_at: text({ mode: "json" }).$type<Record<string, number>>().notNull(),
+    version: integer().notNull(),
+    created_at: text().notNull(),
+    updated_at: text().notNull(),
+  },
+  (table) => [uniqueIndex("destinations_by_name").on(table.tenant_uid, table.name_key)],
+);
+
+export const alerts = sqliteTable(
+  "alerts",
+  {
+    id: text().primaryKey(),
+    tenant_uid: owner().notNull(),
+    kind: text().$type<AlertKind>().notNull(),
+    destination_id: text(),
+    environment: text(),
+    message: text().notNull(),
+    created_at: text().notNull(),
+    /** Addresses that have yet to be sent this alert. */
+    email_to: text({ mode: "json" }).$type<string[]>().notNull(),
+    email_attempts: integer().notNull(),
+    email_due_ms: integer(),
+  },
+  (table) => [
+    index("alerts_by_tenant").on(table.tenant_uid, table.id),
+    index("alerts_to_email").on(table.email_due_ms).where(sql`email_due_ms IS NOT NULL`),
+  ],
+);
+
+/** What a committed change still owes the Durable Objects. It has no foreign key, since it outlives a tenant. */
+export const outbox = sqliteTable(
+  "outbox",
+  {
+    id: integer().primaryKey({ autoIncrement: true }),
+    tenant_uid: text().notNull(),
+    work: text({ mode: "json" }).$type<Work>().notNull(),
+    due_ms: integer().notNull(),
+  },
+  (table) => [index("outbox_by_tenant").on(table.tenant_uid)],
+);
+
+export type TenantRow = typeof tenants.$inferSelect;
+export type KeyRow = typeof keys.$inferSelect;
+export type DestinationRow = typeof destinations.$inferSelect;
+export type AlertRow = typeof alerts.$inferSelect;

@@ -1,0 +1,29 @@
+import type { TenantLog } from "./log/tenant-log.ts";
+import type { Endpoint } from "./streams/endpoint.ts";
+import type { Summons } from "./streams/protocol.ts";
+
+export interface Env {
+  DB: D1Database;
+  TENANT_LOG: DurableObjectNamespace<TenantLog>;
+  ENDPOINT: DurableObjectNamespace<Endpoint>;
+  DELIVERY_QUEUE: Queue<Summons>;
+  EMAIL?: SendEmail;
+  /** The sender of alert e-mails. Without it none are sent. */
+  ALERT_FROM?: string;
+  ADMIN_TOKEN?: string;
+  ENCRYPTION_KEY?: string;
+  ALLOW_PRIVATE_DESTINATIONS?: string | boolean;
+}
+
+export function allowsPrivateDestinations(env: Env): boolean {
+  return String(env.ALLOW_PRIVATE_DESTINATIONS).trim().toLowerCase() === "true";
+}
+
+/** Named by the tenant's `uid`, so a new tenant that reuses an id gets an empty log. */
+export function logOf(env: Env, tenantUid: string): DurableObjectStub<TenantLog> {
+  return env.TENANT_LOG.getByName(tenantUid);
+}
+
+export function endpointOf(env: Env, destinationId: string): DurableObjectStub<Endpoint> {
+  return env.ENDPOINT.getByName(destinationId);
+}

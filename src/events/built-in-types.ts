@@ -1,0 +1,115 @@
+import type { Category, Severity } from "./event.ts";
+
+export interface CatalogEntry {
+  label: string;
+  category: Category;
+  severity: Severity;
+}
+
+type Rows = Record<string, [label: string, severity: Severity]>;
+
+const BY_CATEGORY: Record<Category, Rows> = {
+  authentication: {
+    SAML_LOGIN: ["Signed in with SAML", "low"],
+    "magic_link.sent": ["Magic link sent", "info"],
+    "sso.redirect": ["Redirected to single sign-on", "info"],
+    "session.expired": ["Session expired", "info"],
+    "login.success": ["Signed in", "low"],
+    "login.failure": ["Sign-in failed", "medium"],
+    "login.failure.repeated": ["Repeated sign-in failures", "critical"],
+  },
+  audit: {
+    MEMBER_INVITED: ["Member invited", "low"],
+    MEMBER_JOINED: ["Member joined", "low"],
+    MEMBER_REMOVED: ["Member removed", "medium"],
+    ROLE_CHANGED: ["Role changed", "high"],
+    VERTICAL_ROLE_CHANGED: ["Vertical role changed", "high"],
+    TEAM_CREATED: ["Team created", "low"],
+    TEAM_UPDATED: ["Team updated", "low"],
+    TEAM_DELETED: ["Team deleted", "medium"],
+    TEAM_MEMBER_ADDED: ["Team member added", "low"],
+    TEAM_MEMBER_REMOVED: ["Team member removed", "low"],
+    TEAM_ROLE_CHANGED: ["Team role changed", "high"],
+    COLLABORATOR_INVITED: ["Collaborator invited", "low"],
+    COLLABORATOR_ADDED: ["Collaborator added", "medium"],
+    COLLABORATOR_UPDATED: ["Collaborator updated", "low"],
+    COLLABORATOR_ROLE_CHANGED: ["Collaborator role changed", "high"],
+    COLLABORATOR_REMOVED: ["Collaborator removed", "medium"],
+    CUSTOM_ROLE_CREATED: ["Custom role created", "medium"],
+    CUSTOM_ROLE_UPDATED: ["Custom role updated", "high"],
+    CUSTOM_ROLE_DELETED: ["Custom role deleted", "medium"],
+    CUSTOM_ROLE_ASSIGNED: ["Custom role assigned", "high"],
+    CUSTOM_ROLE_REMOVED: ["Custom role removed", "medium"],
+    SAML_CONFIG_CREATED: ["SAML configured", "high"],
+    SAML_CONFIG_UPDATED: ["SAML configuration updated", "high"],
+    SAML_CONFIG_DELETED: ["SAML configuration deleted", "high"],
+    SCIM_TOKEN_GENERATED: ["SCIM token generated", "high"],
+    SCIM_TOKEN_REVOKED: ["SCIM token revoked", "medium"],
+    SCIM_USER_PROVISIONED: ["User provisioned by SCIM", "low"],
+    SCIM_USER_UPDATED: ["User updated by SCIM", "low"],
+    SCIM_USER_DEPROVISIONED: ["User deprovisioned by SCIM", "medium"],
+    SCIM_GROUP_SYNCED: ["Group synced by SCIM", "info"],
+    PROJECT_CREATED: ["Project created", "low"],
+    PROJECT_DELETED: ["Project deleted", "high"],
+    PROJECT_VISIBILITY_CHANGED: ["Project visibility changed", "high"],
+    VERSION_PROMOTED_DEFAULT: ["Version made the default", "low"],
+    VERSION_DEACTIVATED: ["Version deactivated", "low"],
+    PREVIEW_CREATED: ["Preview created", "info"],
+    SPEC_UPLOADED: ["Specification uploaded", "info"],
+    SPEC_EDITED: ["Specification edited", "info"],
+    SPEC_SYNCED: ["Specification synced", "info"],
+    BRANDING_UPDATED: ["Branding updated", "info"],
+    THEME_UPDATED: ["Theme updated", "info"],
+    CUSTOMIZATION_UPDATED: ["Customization updated", "info"],
+    "user.deactivated": ["User deactivated", "medium"],
+    "user.role_changed": ["User role changed", "high"],
+    "auth_provider.created": ["Identity provider added", "high"],
+    "auth_provider.updated": ["Identity provider updated", "high"],
+    "auth_provider.deleted": ["Identity provider removed", "high"],
+    "role_mapping.updated": ["Role mapping updated", "high"],
+    TENANT_UPDATED: ["Settings changed", "medium"],
+    RETENTION_CHANGED: ["Retention changed", "high"],
+    ENVIRONMENT_CREATED: ["Environment created", "low"],
+    ENVIRONMENT_DELETED: ["Environment deleted", "medium"],
+    SIEM_WEBHOOK_CREATED: ["Destination created", "medium"],
+    SIEM_WEBHOOK_UPDATED: ["Destination updated", "medium"],
+    SIEM_WEBHOOK_DELETED: ["Destination deleted", "high"],
+    SIEM_WEBHOOK_SECRET_ROTATED: ["Signing secret rotated", "medium"],
+    SIEM_WEBHOOK_PAUSED: ["Stream paused", "high"],
+    SIEM_WEBHOOK_RESUMED: ["Stream resumed", "medium"],
+    SIEM_REPLAY_STARTED: ["Replay started", "medium"],
+    SIEM_RETRY_STARTED: ["Failed deliveries retried", "low"],
+  },
+  api_activity: {
+    TOKEN_CREATED: ["Token created", "medium"],
+    TOKEN_REVOKED: ["Token revoked", "medium"],
+    UPLOAD_TOKEN_ROTATED: ["Upload token rotated", "medium"],
+    "api.request": ["API request", "low"],
+    "api.rate_limited": ["API rate limit reached", "high"],
+    "api_key.created": ["API key created", "medium"],
+    "api_key.revoked": ["API key revoked", "medium"],
+    "api_key.expired": ["API key expired", "medium"],
+  },
+  data_access: {
+    "employee.created": ["Employee created", "low"],
+    "employee.updated": ["Employee updated", "low"],
+    "employee.deleted": ["Employee deleted", "medium"],
+    "report.exported": ["Report exported", "low"],
+    "plan.published": ["Plan published", "medium"],
+  },
+  infrastructure: {
+    "scim.sync_completed": ["SCIM sync completed", "info"],
+    SIEM_DELIVERY_FAILED: ["Delivery failed", "high"],
+    SIEM_WEBHOOK_FAILING: ["Stream failing", "high"],
+    SIEM_WEBHOOK_DISABLED: ["Stream disabled", "high"],
+    SIEM_WEBHOOK_RECOVERED: ["Stream recovered", "info"],
+    TEST_EVENT: ["Test event", "info"],
+  },
+};
+
+/** Labels and defaults of the usual event types. A released code never changes. */
+export const BUILT_IN_TYPES: ReadonlyMap<string, CatalogEntry> = new Map(
+  (Object.entries(BY_CATEGORY) as [Category, Rows][]).flatMap(([category, rows]) =>
+    Object.entries(rows).map(([type, [label, severity]]) => [type, { label, category, severity }] as const),
+  ),
+);

@@ -1,0 +1,71 @@
+export const CATEGORIES = [
+  "authentication",
+  "audit",
+  "api_activity",
+  "data_access",
+  "infrastructure",
+] as const;
+export const SEVERITIES = ["info", "low", "medium", "high", "critical"] as const;
+export const OUTCOMES = ["success", "failure"] as const;
+export const SOURCES = ["dashboard", "api", "system"] as const;
+
+export type Category = (typeof CATEGORIES)[number];
+export type Severity = (typeof SEVERITIES)[number];
+
+export const MAX_EVENTS_PER_REQUEST = 1000;
+export const MAX_REQUEST_BYTES = 5 * 1024 * 1024;
+export const MAX_EVENT_BYTES = 256 * 1024;
+export const MAX_EVENT_DEPTH = 32;
+
+/** The part of an event that its author gives, with defaults filled in. */
+export interface EventContent {
+  id: string;
+  event_type: string;
+  /** `null` on platform events. */
+  environment: string | null;
+  occurred_at?: string;
+  category: Category;
+  severity: Severity;
+  outcome?: (typeof OUTCOMES)[number];
+  source: (typeof SOURCES)[number];
+  actor_type?: string;
+  actor_id?: string;
+  actor_label?: string;
+  actor_email?: string;
+  ip_address?: string;
+  user_agent?: string;
+  resource_type?: string;
+  resource_id?: string;
+  project_id?: string;
+  description?: string;
+  data?: Record<string, unknown>;
+  do_not_forward?: boolean;
+}
+
+export interface StoredEvent extends EventContent {
+  tenant_id: string;
+  sequence: number;
+  occurred_at: string;
+  recorded_at: string;
+  previous_hash: string;
+  hash: string;
+}
+
+export function severityRank(severity: Severity): number {
+  return SEVERITIES.indexOf(severity);
+}
+
+/** Whether an event type fits a pattern in which `*` stands for any text. */
+export function matchesType(pattern: string, eventType: string): boolean {
+  if (!pattern.includes("*")) return pattern === eventType;
+  const [start = "", ...pieces] = pattern.split("*");
+  const end = pieces.pop() ?? "";
+  if (!eventType.startsWith(start)) return false;
+  let from = start.length;
+  for (const piece of pieces) {
+    const at = eventType.indexOf(piece, from);
+    if (at < 0) return false;
+    from = at + piece.length;
+  }
+  return eventType.length - from >= end.length && eventType.endsWith(end);
+}

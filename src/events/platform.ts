@@ -1,0 +1,44 @@
+import { newId } from "../lib/ids.ts";
+import { iso } from "../lib/time.ts";
+import { BUILT_IN_TYPES } from "./built-in-types.ts";
+import { type Draft, toDraft } from "./draft.ts";
+import type { EventContent } from "./event.ts";
+
+export type Actor = Pick<
+  EventContent,
+  "source" | "actor_type" | "actor_id" | "actor_label" | "actor_email" | "ip_address" | "user_agent"
+>;
+
+export const SYSTEM_ACTOR: Actor = { source: "system", actor_type: "system", actor_id: "auditwire" };
+
+/** What Auditwire says about itself. It must hold no secret. */
+export interface PlatformRecord {
+  id?: string;
+  event_type: string;
+  resource_type: string;
+  resource_id: string;
+  description: string;
+  data?: Record<string, unknown>;
+}
+
+export function platformDraft(
+  actor: Actor,
+  { id, data, ...record }: PlatformRecord,
+  atMs = Date.now(),
+): Draft {
+  const entry = BUILT_IN_TYPES.get(record.event_type);
+  if (!entry) throw new Error(`${record.event_type} is not in the built-in catalog`);
+  const { category, severity } = entry;
+  return toDraft(
+    {
+      id: id ?? newId("evt"),
+      ...record,
+      environment: null,
+      occurred_at: iso(atMs),
+      category,
+      severity,
+      ...actor,
+    },
+    data,
+  );
+}

@@ -1,0 +1,88 @@
+import { z } from "zod";
+import { isRawNumber, isRecord, losslessDouble } from "../lib/json.ts";
+import { choice, instant, label } from "../lib/validate.ts";
+import { CATEGORIES, OUTCOMES, SEVERITIES, SOURCES } from "./event.ts";
+
+function digits(input: unknown): unknown {
+  if (typeof input === "number") return String(input);
+  if (!isRawNumber(input)) return input;
+  const double = losslessDouble(input);
+  return Number.isSafeInteger(double) ? String(double) : input.rawJSON;
+}
+
+// Never checked for content: an end user who could get an event refused could act unlogged.
+const text = z.preprocess(digits, z.string("Must be text")).nullish();
+
+const textFields = {
+  actor_type: text,
+  actor_id: text,
+  actor_label: text,
+  actor_email: text,
+  ip_address: text,
+  user_agent: text,
+  resource_type: text,
+  resource_id: text,
+  project_id: text,
+  description: text,
+};
+
+// Not z.record, which would copy the object and drop a key named __proto__.
+const anyObject = z
+  .custom<Record<string, unknown>>(isRecord, "Must be a JSON object")
+  .meta({ type: "object" });
+
+export const eventType = label(200);
+
+export const eventInput = z
+  .strictObject(
+    {
+      event_type: eventType.describe("Such as ROLE_CHANGED or login.failure"),
+      id: z
+        .preprocess(
+          digits,
+          label(200).refine((id) => !/^\.\.?$/.test(id), "Cannot be used in a URL"),
+        )
+        .nullish()
+        .describe("Makes a retry safe: a known id with the same content is a duplicate. Default: generated"),
+      environment: z.string().nullish().describe("Default: the key's only environment, else production"),
+      occurred_at: instant().nullish().describe("RFC 3339 with a zone, or epoch seconds or ms. Default: now"),
+      category: choice(CATEGORIES).nullish().describe("Default: the catalog's, else audit"),
+      severity: choice(SEVERITIES).nullish().describe("Default: the catalog's, else info"),
+      outcome: choice(OUTCOMES).nullish(),
+      source: choice(SOURCES).nullish().describe("Default: api"),
+      ...textFields,
+      data: anyObject.nullish().describe("Any JSON object, kept exactly"),
+      do_not_forward: z.boolean().nullish().describe("Store and show the event, but never send it"),
+    },
+    { error: (issue) => (issue.code === "invalid_type" ? "An event must be a JSON object" : undefined) },
+  )
+  .meta({ id: "EventInput" });
+
+export type EventInput = z.output<typeof eventInput>;
+
+/** Added by the log. They are ignored on input, so that an export can be sent back in. */
+export const ASSIGNED_FIELDS = ["tenant_id", "sequence", "recorded_at", "previous_hash", "hash"] as const;
+
+export const storedEvent = z
+  .object({
+    id: z.string(),
+    tenant_id: z.string(),
+    sequence: z.int().describe("From 1, gapless within the tenant"),
+    event_type: z.string(),
+    environment: z.string().nullable().describe("null on the platform events that Auditwire records itself"),
+    occurred_at: z.iso.datetime(),
+    recorded_at: z.iso.datetime(),
+    category: z.enum(CATEGORIES),
+    severity: z.enum(SEVERITIES),
+    outcome: z.enum(OUTCOMES).optional(),
+    source: z.enum(SOURCES),
+    ...(Object.fromEntries(Object.keys(textFields).map((name) => [name, z.string().optional()])) as Record<
+      keyof typeof textFields,
+      z.ZodOptional<z.ZodString>
+    >),
+    data: anyObject.optional(),
+    do_not_forward: z.boolean().optional(),
+    previous_hash: z.string(),
+    hash: z.string(),
+  })
+  .meta({ id: "Event" });

@@ -1,0 +1,61 @@
+/** Every error that the API can answer, with its status. Codes are stable. */
+export const PROBLEM_STATUS = {
+  unreadable_body: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  audit_log_disabled: 403,
+  streaming_disabled: 403,
+  not_found: 404,
+  method_not_allowed: 405,
+  conflict: 409,
+  idempotency_conflict: 409,
+  destination_limit_reached: 409,
+  too_large: 413,
+  invalid: 422,
+  rate_limited: 429,
+  internal_error: 500,
+  not_configured: 503,
+  change_pending: 503,
+} as const;
+
+export type ProblemCode = keyof typeof PROBLEM_STATUS;
+
+export interface FieldError {
+  path: string;
+  message: string;
+}
+
+const MAX_FIELD_ERRORS = 50;
+
+/** An error whose message is meant for the caller. Any other error becomes a bare 500. */
+export class Problem extends Error {
+  readonly code: ProblemCode;
+  readonly errors: FieldError[];
+  readonly headers: Record<string, string>;
+
+  constructor(
+    code: ProblemCode,
+    detail: string,
+    errors: FieldError[] = [],
+    headers: Record<string, string> = {},
+  ) {
+    super(detail);
+    this.code = code;
+    this.errors = errors.slice(0, MAX_FIELD_ERRORS);
+    this.headers = headers;
+  }
+}
+
+export function fieldProblem(errors: FieldError[], code: ProblemCode = "invalid"): Problem {
+  const { path, message } = errors[0] ?? { path: "", message: "Is not valid" };
+  const more = errors.length > 1 ? ` (and ${errors.length - 1} more)` : "";
+  return new Problem(code, `${path ? `${path}: ` : ""}${message}${more}`, errors);
+}
+
+export function invalid(path: string, message: string): Problem {
+  return fieldProblem([{ path, message }]);
+}
+
+export function notFound(thing: string): Problem {
+  return new Problem("not_found", `No such ${thing}`);
+}

@@ -1,0 +1,132 @@
+import { Buffer } from "node:buffer";
+import { GENESIS_HASH } from "../events/chain.ts";
+import type { Draft } from "../events/draft.ts";
+import type { StoredEvent } from "../events/event.ts";
+import { iso } from "../lib/time.ts";
+import type { AppendRequest, AppendResult, EventHeader, Receipt } from "./protocol.ts";
+import { repeats, seal } from "./seal.ts";
+
+export interface Head {
+  sequence: number;
+  hash: string;
+  recorded_ms: number;
+}
+
+type Known = { id: string; sequence: number; defaulted: number; body: string };
+
+export const HEADER_COLUMNS =
+  "sequence, id, environment, event_type, category, severity, forward, recorded_ms, bytes";
+
+/** The numbered, chained rows of one tenant. */
+export class EventTable {
+  readonly sql: SqlStorage;
+  readonly #storage: DurableObjectStorage;
+  readonly #tenantId: string;
+  #head: Head;
+
+  constructor(storage: DurableObjectStorage, tenantId: string) {
+    this.sql = storage.sql;
+    this.#storage = storage;
+    this.#tenantId = tenantId;
+    const [last] = this.sql.exec<{ body: string }>("SELECT body FROM events ORDER BY sequence DESC LIMIT 1");
+    const event = last && (JSON.parse(last.body) as StoredEvent);
+    this.#head = event
+      ? { sequence: event.sequence, hash: event.hash, recorded_ms: Date.parse(event.recorded_at) }
+      : { sequence: 0, hash: GENESIS_HASH, recorded_ms: 0 };
+  }
+
+  get head(): Head {
+    return this.#head;
+  }
+
+  /** Stores all of the drafts or none. `alongside` runs in the same transaction. */
+  append({ drafts, keyed }: AppendRequest, nowMs: number, alongside?: () => void): AppendResult {
+    const known = this.#known([...drafts.map(({ fields }) => fields.id), ...(keyed ? [keyed.nextId] : [])]);
+    if (keyed && known.size > 0) {
+      const seen = keyed.ids.filter((id) => known.has(id)).length;
+      if (known.has(keyed.nextId) || (seen > 0 && seen < keyed.ids.length)) return { kind: "key_conflict" };
+    }
+
+    // Never earlier than the last event, so that retention always removes a run from the start.
+    const recordedMs = Math.max(nowMs, this.#head.recorded_ms);
+    const place = { tenant_id: this.#tenantId, recorded_at: iso(recordedMs) };
+    let { sequence, hash } = this.#head;
+    const receipts: Receipt[] = [];
+    const rows: SqlStorageValue[][] = [];
+    for (const [index, draft] of drafts.entries()) {
+      const { id } = draft.fields;
+      const earlier = known.get(id);
+      if (earlier) {
+        if (!repeats(draft, earlier)) {
+          return keyed?.ids.includes(id) ? { kind: "key_conflict" } : { kind: "id_conflict", index };
+        }
+        receipts.push({ id, sequence: earlier.sequence, duplicate: true });
+        continue;
+      }
+      sequence++;
+      const sealed = seal(draft, { ...place, sequence, previous_hash: hash });
+      hash = sealed.hash;
+      known.set(id, { id, sequence, defaulted: draft.defaulted, body: sealed.body });
+      rows.push(rowOf(draft, sequence, recordedMs, sealed.digest, sealed.body));
+      receipts.push({ id, sequence, duplicate: false });
+    }
+
+    if (rows.length > 0) {
+      this.#storage.transactionSync(() => {
+        for (const row of rows)
+          this.sql.exec("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", ...row);
+        alongside?.();
+      });
+      this.#head = { sequence, hash, recorded_ms: recordedMs };
+    }
+    return { kind: "stored", receipts };
+  }
+
+  #known(ids: string[]): Map<string, Known> {
+    const rows = this.sql.exec<Known>(
+      "SELECT events.id, sequence, defaulted, body FROM json_each(?) AS wanted CROSS JOIN events ON events.id = wanted.value",
+      JSON.stringify(ids),
+    );
+    return new Map(rows.toArray().map((row) => [row.id, row]));
+  }
+
+  find(id: string): Required<EventHeader> | null {
+    const [row] = this.sql.exec<Required<EventHeader>>(
+      `SELECT ${HEADER_COLUMNS}, body FROM events WHERE id = ?`,
+      id,
+    );
+    return row ?? null;
+  }
+
+  /** The stored text of each sequence number, or null where retention has removed it. */
+  bodies(sequences: number[]): (string | null)[] {
+    return this.sql
+      .exec<{ body: string | null }>(
+        "SELECT body FROM json_each(?) AS wanted LEFT JOIN events ON sequence = wanted.value",
+        JSON.stringify(sequences),
+      )
+      .toArray()
+      .map(({ body }) => body);
+  }
+}
+
+function rowOf(
+  draft: Draft,
+  sequence: number,
+  recordedMs: number,
+  digest: string,
+  body: string,
+): SqlStorageValue[] {
+  const { id, environment, event_type, category, severity, do_not_forward } = draft.fields;
+  const header = [
+    sequence,
+    id,
+    environment,
+    event_type,
+    category,
+    severity,
+    do_not_forward ? 0 : 1,
+    recordedMs,
+  ];
+  return [...header, Buffer.byteLength(body), draft.defaulted, digest, body];
+}

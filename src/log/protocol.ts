@@ -1,0 +1,83 @@
+import type { Draft } from "../events/draft.ts";
+import type { Category, Severity } from "../events/event.ts";
+import type { EventFilter } from "../events/filter.ts";
+import type { Intake } from "../events/intake.ts";
+
+export interface AppendRequest {
+  drafts: Draft[];
+  keyed?: Intake["keyed"];
+  /** Absent for platform events, which no limit holds back. */
+  events_per_second?: number;
+}
+
+export interface Receipt {
+  id: string;
+  sequence: number;
+  duplicate: boolean;
+}
+
+export type AppendResult =
+  | { kind: "stored"; receipts: Receipt[] }
+  | { kind: "id_conflict"; index: number }
+  | { kind: "key_conflict" }
+  | { kind: "rate_limited"; retry_after_seconds: number }
+  | { kind: "tenant_gone" };
+
+/** A run of sequence numbers: `after` is left out and `through` is included. */
+export interface Range {
+  after: number;
+  through?: number;
+}
+
+export interface SearchRequest extends Range {
+  filter: EventFilter;
+  order: "asc" | "desc";
+  limit: number;
+}
+
+export interface SearchPage {
+  bodies: string[];
+  /** What remains to be searched, or null when the range is exhausted. */
+  rest: Required<Range> | null;
+}
+
+/** The events that one stream could be sent. */
+export interface Audience {
+  environment: string;
+  platform: boolean;
+}
+
+/** What a stream needs to know of an event to decide on it. */
+export type EventHeader = {
+  sequence: number;
+  id: string;
+  environment: string | null;
+  event_type: string;
+  category: Category;
+  severity: Severity;
+  forward: number;
+  recorded_ms: number;
+  bytes: number;
+  body?: string;
+};
+
+export interface ReadRequest extends Range, Audience {
+  limit: number;
+  with_bodies: boolean;
+  /** Look only at the newest events of the range. */
+  newest?: boolean;
+  occurred?: Pick<EventFilter, "from_ms" | "to_ms">;
+}
+
+export interface ReadPage {
+  events: EventHeader[];
+  /** Every event of the audience up to here is in `events`. */
+  scanned_through: number;
+  /** Whether the page reaches the end of the range or of the log. */
+  at_end: boolean;
+}
+
+export interface CountRequest extends Audience {
+  ranges: Range[];
+  filter: Pick<EventFilter, "event_type" | "category" | "min_severity">;
+}

@@ -1,0 +1,118 @@
+import { DurableObject } from "cloudflare:workers";
+import { type Env, endpointOf } from "../env.ts";
+import { logError } from "../lib/logger.ts";
+import { Alarm, hasSchema, migrate } from "../lib/object-storage.ts";
+import { tenantByUid } from "../tenants/lookup.ts";
+import { EventTable } from "./event-table.ts";
+import { LOG_MIGRATIONS } from "./migrations.ts";
+import type {
+  AppendRequest,
+  AppendResult,
+  CountRequest,
+  EventHeader,
+  ReadPage,
+  ReadRequest,
+  SearchPage,
+  SearchRequest,
+} from "./protocol.ts";
+import { RateLimit } from "./rate-limit.ts";
+import { type LogTables, search } from "./search.ts";
+import { SearchIndex } from "./search-index.ts";
+import { countForStream, readForStream } from "./stream-reads.ts";
+import { Wakeups } from "./wakeups.ts";
+
+interface OpenLog extends LogTables {
+  wakeups: Wakeups;
+}
+
+const TENANT_ID_KEY = "tenant_id";
+
+/** One tenant's append-only log. */
+export class TenantLog extends DurableObject<Env> {
+  readonly #alarm = new Alarm(this.ctx);
+  readonly #rate = new RateLimit();
+  #log: OpenLog | undefined = hasSchema(this.ctx.storage) ? this.#load() : undefined;
+
+  #load(): OpenLog {
+    const { storage } = this.ctx;
+    migrate(storage, LOG_MIGRATIONS);
+    return {
+      events: new EventTable(storage, storage.kv.get<string>(TENANT_ID_KEY) ?? ""),
+      index: new SearchIndex(storage),
+      wakeups: new Wakeups(storage, this.#alarm, (destinationId) =>
+        endpointOf(this.env, destinationId).wake(),
+      ),
+    };
+  }
+
+  /** Creates the tables on first use, unless the tenant is gone: a late call must not bring an erased log back. */
+  async #create(): Promise<OpenLog | undefined> {
+    const tenant = await tenantByUid(this.env, this.ctx.id.name ?? "");
+    if (tenant && !this.#log) {
+      this.ctx.storage.kv.put(TENANT_ID_KEY, tenant.id);
+      this.#log = this.#load();
+    }
+    return this.#log;
+  }
+
+  async append(request: AppendRequest): Promise<AppendResult> {
+    const log = this.#log ?? (await this.#create());
+    if (!log) return { kind: "tenant_gone" };
+    const { drafts, events_per_second } = request;
+    const wait = events_per_second ? this.#rate.take(drafts.length, events_per_second, Date.now()) : 0;
+    if (wait > 0) return { kind: "rate_limited", retry_after_seconds: wait };
+
+    const before = log.events.head.sequence;
+    const result = log.events.append(request, Date.now());
+    if (log.events.head.sequence === before) return result;
+    log.wakeups.grew(new Set(drafts.map(({ fields }) => fields.environment)));
+    try {
+      log.index.catchUp(log.events.head.sequence);
+    } catch (error) {
+      // The events are stored and searchable all the same; the next append indexes them.
+      logError("indexing_failed", error);
+    }
+    return result;
+  }
+
+  head(): number {
+    return this.#log?.events.head.sequence ?? 0;
+  }
+
+  find(id: string): Required<EventHeader> | null {
+    return this.#log?.events.find(id) ?? null;
+  }
+
+  bodies(sequences: number[]): (string | null)[] {
+    return this.#log?.events.bodies(sequences) ?? sequences.map(() => null);
+  }
+
+  search(request: SearchRequest): SearchPage {
+    return this.#log ? search(this.#log, request) : { bodies: [], rest: null };
+  }
+
+  read(destinationId: string, request: ReadRequest): ReadPage {
+    if (!this.#log) return { events: [], scanned_through: request.after, at_end: true };
+    this.#log.wakeups.sawRead(destinationId);
+    return readForStream(this.#log, request);
+  }
+
+  count(request: CountRequest): number {
+    return this.#log ? countForStream(this.#log, request) : 0;
+  }
+
+  async subscribe(destinationId: string, environments: (string | null)[]): Promise<void> {
+    (this.#log ?? (await this.#create()))?.wakeups.subscribe(destinationId, environments);
+  }
+
+  async erase(): Promise<void> {
+    this.#log = undefined;
+    this.#alarm.forget();
+    await this.ctx.storage.deleteAll();
+  }
+
+  override async alarm(): Promise<void> {
+    this.#alarm.forget();
+    await this.#log?.wakeups.onAlarm();
+  }
+}

@@ -1,0 +1,95 @@
+import { isRecord, own } from "../lib/json.ts";
+import { type FieldError, fieldProblem } from "../lib/problem.ts";
+import { check, unknownName, validate } from "../lib/validate.ts";
+import { DEFAULT_ENVIRONMENT } from "../tenants/schema.ts";
+import { inferType, vendorOf } from "../vendors/index.ts";
+import { checkUrl } from "./address-guard.ts";
+import type { HttpConfig } from "./http-schema.ts";
+import { applyPatch } from "./patch.ts";
+import { type DestinationConfig, destinationInput } from "./schema.ts";
+
+export interface Surroundings {
+  /** The environments that exist and that the caller can see. */
+  environments: string[];
+  allowPrivate: boolean;
+}
+
+export function httpFor(config: DestinationConfig, environment: string): HttpConfig {
+  return own(config.environments, environment)?.http ?? config.http;
+}
+
+export function enabledEnvironments({ environments }: DestinationConfig): string[] {
+  return Object.keys(environments).filter((name) => own(environments, name)?.enabled);
+}
+
+/** Every `http` block of a destination, with its path. */
+export function httpBlocks(config: DestinationConfig): [string, HttpConfig][] {
+  const overrides = Object.entries(config.environments).flatMap(([name, { http }]): [string, HttpConfig][] =>
+    http ? [[`environments.${name}.http`, http]] : [],
+  );
+  return [["http", config.http], ...overrides];
+}
+
+export function maxBatchBytes(config: DestinationConfig): number {
+  return Math.min(config.batch.max_bytes ?? Number.POSITIVE_INFINITY, vendorOf(config.type).limits.max_bytes);
+}
+
+function defaultBatchEvents({ type }: Pick<DestinationConfig, "type" | "format">): number {
+  return vendorOf(type).limits.default_events;
+}
+
+function httpErrors(http: HttpConfig, { allowPrivate }: Surroundings): FieldError[] {
+  const errors: FieldError[] = [];
+  const note = (path: string, message: string | null): void => {
+    if (message) errors.push({ path, message });
+  };
+  note("url", checkUrl(http.url, allowPrivate));
+  if (http.auth?.type === "oauth2") note("auth.token_url", checkUrl(http.auth.token_url, allowPrivate));
+  const noRelay = "Workers always verify certificates against the public authorities";
+  if (!http.tls_verify) note("tls_verify", noRelay);
+  if (http.ca_cert) note("ca_cert", noRelay);
+  return errors;
+}
+
+/** Turns a create or PATCH body into a whole, valid configuration with its secrets in the clear. */
+export function resolveDestination(
+  stored: DestinationConfig | undefined,
+  body: unknown,
+  surroundings: Surroundings,
+): DestinationConfig {
+  const input = validate(destinationInput, applyPatch(stored, body));
+  const { environments } = surroundings;
+  const type = input.type ?? inferType(input.http.url);
+  const vendor = vendorOf(type);
+  // A batch size that nobody chose follows the type and format.
+  const named = isRecord(body) && isRecord(body.batch) && "max_events" in body.batch;
+  const chosen = named || !stored || stored.batch.max_events !== defaultBatchEvents(stored);
+  const max_events =
+    (chosen ? input.batch.max_events : undefined) ?? defaultBatchEvents({ type, format: input.format });
+  const only = environments.length === 1 ? environments[0] : undefined;
+  const config: DestinationConfig = {
+    ...input,
+    type,
+    environments: input.environments ?? { [only ?? DEFAULT_ENVIRONMENT]: { enabled: true } },
+    batch: { ...input.batch, max_events },
+  };
+
+  const errors: FieldError[] = [];
+  const options = check(vendor.options, input.options, ["options"], `option for ${type}`);
+  if ("errors" in options) errors.push(...options.errors);
+  else config.options = options.value;
+  for (const name of Object.keys(config.environments)) {
+    if (environments.includes(name)) continue;
+    errors.push({ path: `environments.${name}`, message: unknownName("environment", name, environments) });
+  }
+  if (Object.keys(config.environments).length === 0) {
+    errors.push({ path: "environments", message: "Name at least one environment" });
+  }
+  for (const [path, http] of httpBlocks(config)) {
+    errors.push(
+      ...httpErrors(http, surroundings).map((error) => ({ ...error, path: `${path}.${error.path}` })),
+    );
+  }
+  if (errors.length > 0) throw fieldProblem(errors);
+  return config;
+}

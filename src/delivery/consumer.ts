@@ -1,0 +1,106 @@
+import { openDestination } from "../destinations/secrets.ts";
+import { type Env, endpointOf, logOf } from "../env.ts";
+import { logError, logInfo } from "../lib/logger.ts";
+import { Problem } from "../lib/problem.ts";
+import { SECOND_MS, sleep } from "../lib/time.ts";
+import {
+  type Grant,
+  type GrantedDelivery,
+  LANES,
+  type Outcome,
+  type Report,
+  START_WINDOW_MS,
+  type Summons,
+} from "../streams/protocol.ts";
+import { deliver } from "./deliver.ts";
+import { Sender } from "./sender.ts";
+
+// Work under waitUntil gets 30 s and 10,000 subrequests, and a last request may take 20 s.
+const LAST_LEASE_AFTER_MS = 4 * SECOND_MS;
+const MAX_LEASES = 100;
+
+function ownFault(summons: Summons, { id, sequences }: GrantedDelivery, error: unknown): Outcome {
+  logError("delivery_fault", error, { ...summons, delivery_id: id });
+  const cause = error instanceof Problem ? error.message : "An internal error stopped the attempt";
+  const verdict = {
+    kind: "our_fault",
+    error: `${cause}. This is not the receiver's fault, and it will be tried again`,
+  } as const;
+  return { delivery_id: id, attempt: null, parts: [{ sequences, verdict }] };
+}
+
+function logAttempt(summons: Summons, { delivery_id, attempt, parts }: Outcome): void {
+  if (!attempt) return;
+  const { http_status, duration_ms, error } = attempt;
+  const verdicts = [...new Set(parts.map(({ verdict }) => verdict.kind))].join();
+  const events = parts.reduce((sum, { sequences }) => sum + sequences.length, 0);
+  logInfo("attempt", { ...summons, delivery_id, events, verdict: verdicts, http_status, duration_ms, error });
+}
+
+/** Sends a lease's deliveries until one does not go through or the time to start them is over. */
+async function carryOut(env: Env, summons: Summons, grant: Grant, askedMs: number): Promise<Outcome[]> {
+  const { deliveries, delay_ms, interval_ms } = grant;
+  const [sender, bodies] = await Promise.all([
+    openDestination(env, grant.destination).then((destination) =>
+      Sender.open(env, destination, summons.environment),
+    ),
+    logOf(env, grant.tenant_uid).bodies(deliveries.flatMap(({ sequences }) => sequences)),
+  ]);
+  const lanes = sender.destination.config.ordered ? 1 : LANES;
+  const outcomes: Outcome[] = [];
+  let slotMs = Date.now() + delay_ms;
+  let started = 0;
+  let offset = 0;
+  let stopped = false;
+
+  const runLane = async (): Promise<void> => {
+    for (let delivery = deliveries[started]; delivery && !stopped; delivery = deliveries[started]) {
+      const startMs = Math.max(slotMs, Date.now());
+      // The first requests always go, or a slow link to the Endpoint would stop the stream altogether.
+      if (started >= lanes && startMs > askedMs + START_WINDOW_MS) return;
+      const own = bodies.slice(offset, offset + delivery.sequences.length);
+      started++;
+      offset += own.length;
+      slotMs = startMs + interval_ms;
+      if (startMs > Date.now()) await sleep(startMs - Date.now());
+      if (stopped) return;
+      const outcome = await deliver(sender, delivery, own).catch(ownFault.bind(null, summons, delivery));
+      logAttempt(summons, outcome);
+      outcomes.push(outcome);
+      stopped ||= outcome.parts.some(({ verdict }) => verdict.kind !== "accepted");
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(lanes, deliveries.length) }, runLane));
+  return outcomes;
+}
+
+/** Works for one stream, a lease at a time, until it has nothing more or this invocation's time is up. */
+export async function answerSummons(env: Env, summons: Summons): Promise<void> {
+  const startedMs = Date.now();
+  let report: Report | null = null;
+  for (let leases = 0; ; leases++) {
+    const askedMs = Date.now();
+    const wantsMore = leases < MAX_LEASES && askedMs - startedMs < LAST_LEASE_AFTER_MS;
+    const exchange = async (): Promise<Grant | null> =>
+      endpointOf(env, summons.destination_id).exchange(summons.environment, report, wantsMore);
+    // A lost report means duplicates, so it gets a second try. Repeating one is harmless.
+    const grant = await exchange().catch(exchange);
+    if (!grant) return;
+    const outcomes = await carryOut(env, summons, grant, askedMs).catch((error: unknown) =>
+      grant.deliveries.slice(0, 1).map((delivery) => ownFault(summons, delivery, error)),
+    );
+    report = { lease_id: grant.lease_id, outcomes };
+  }
+}
+
+/** Returns at once, so that a slow receiver holds up no other message. An Endpoint's alarm covers any failure. */
+export function consume(batch: MessageBatch<Summons>, env: Env, context: ExecutionContext): void {
+  for (const { body: summons } of batch.messages) {
+    context.waitUntil(
+      answerSummons(env, summons).catch((error: unknown) =>
+        logError("consumer_failed", error, { ...summons }),
+      ),
+    );
+  }
+  batch.ackAll();
+}

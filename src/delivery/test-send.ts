@@ -1,0 +1,53 @@
+import { z } from "zod";
+import type { OpenDestination } from "../destinations/secrets.ts";
+import type { Env } from "../env.ts";
+import { GENESIS_HASH } from "../events/chain.ts";
+import type { Draft } from "../events/draft.ts";
+import { type Actor, platformDraft } from "../events/platform.ts";
+import { newId } from "../lib/ids.ts";
+import { iso } from "../lib/time.ts";
+import { seal } from "../log/seal.ts";
+import { deliver } from "./deliver.ts";
+import { Sender } from "./sender.ts";
+
+export const testResult = z
+  .object({
+    success: z.boolean(),
+    http_status: z.int().nullable(),
+    error: z.string().nullable(),
+    response_body: z.string().nullable(),
+    duration_ms: z.int(),
+  })
+  .meta({ id: "TestResult" });
+
+/** An event that looks stored but is in no log, which its sequence number of 0 shows. */
+export function unstoredBody(draft: Draft, tenant_id: string): string {
+  return seal(draft, { tenant_id, sequence: 0, recorded_at: iso(Date.now()), previous_hash: GENESIS_HASH })
+    .body;
+}
+
+export async function sendTest(
+  env: Env,
+  destination: OpenDestination,
+  where: { tenant_id: string; environment: string; actor: Actor },
+): Promise<z.output<typeof testResult>> {
+  const draft = platformDraft(where.actor, {
+    event_type: "TEST_EVENT",
+    resource_type: "destination",
+    resource_id: destination.id,
+    description: `A test of destination "${destination.config.name}"`,
+    data: { test: true },
+  });
+  draft.fields.environment = where.environment;
+  const sender = await Sender.open(env, destination, where.environment);
+  const delivery = { id: newId("dlv"), sequences: [0], recheck: false };
+  const { attempt, parts } = await deliver(sender, delivery, [unstoredBody(draft, where.tenant_id)]);
+  const verdict = parts[0]?.verdict;
+  return {
+    success: verdict?.kind === "accepted",
+    http_status: attempt?.http_status ?? null,
+    error: verdict && "error" in verdict ? verdict.error : null,
+    response_body: attempt?.response_body ?? null,
+    duration_ms: attempt?.duration_ms ?? 0,
+  };
+}

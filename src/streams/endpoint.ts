@@ -1,0 +1,145 @@
+import { DurableObject } from "cloudflare:workers";
+import { publishAlerts } from "../alerts/publish.ts";
+import type { StreamView } from "../destinations/schema.ts";
+import { type Env, logOf } from "../env.ts";
+import { logError } from "../lib/logger.ts";
+import { Mutex } from "../lib/mutex.ts";
+import { Alarm, migrate } from "../lib/object-storage.ts";
+import { sleep } from "../lib/time.ts";
+import type { EventHeader } from "../log/protocol.ts";
+import { Engine, storedSubscription } from "./engine.ts";
+import type { Command, Grant, Report } from "./protocol.ts";
+import {
+  backlogRequest,
+  type DeliveryPage,
+  type DeliveryQuery,
+  listDeliveries,
+  viewDelivery,
+  viewReplay,
+  viewStream,
+} from "./queries.ts";
+import type { Subscription } from "./rules/state.ts";
+import { loadSubscription, wakingEnvironments } from "./subscription.ts";
+import { ENDPOINT_MIGRATIONS } from "./tables/migrations.ts";
+import { trace } from "./trace.ts";
+import type { DeliveryView, ReplayView, TraceView } from "./views.ts";
+
+/** One destination's streams: their positions, delivery log, retry timers and health. */
+export class Endpoint extends DurableObject<Env> {
+  readonly #alarm = new Alarm(this.ctx);
+  readonly #syncs = new Mutex();
+  #engine: Engine | undefined;
+
+  constructor(state: DurableObjectState, env: Env) {
+    super(state, env);
+    const subscription = storedSubscription(state.storage);
+    if (subscription) this.#engine = this.#start(subscription);
+  }
+
+  #start(subscription: Subscription): Engine {
+    const { env } = this;
+    const { id: destination_id, tenant_uid } = subscription.destination;
+    migrate(this.ctx.storage, ENDPOINT_MIGRATIONS);
+    const engine: Engine = new Engine(
+      this.ctx.storage,
+      {
+        now: () => Date.now(),
+        random: () => Math.random(),
+        read: (request) => logOf(env, tenant_uid).read(destination_id, request),
+        summon: async (environment) => void (await env.DELIVERY_QUEUE.send({ destination_id, environment })),
+        publish: (alerts) => publishAlerts(env, tenant_uid, alerts),
+        // A step that outlives an erasure must not leave an alarm behind.
+        ringBy: (atMs) => void (this.#engine === engine && this.#alarm.ringBy(atMs)),
+        logError: (event, error) => logError(event, error, { destination_id }),
+      },
+      subscription,
+    );
+    return engine;
+  }
+
+  /** Reads the configuration from D1, so the order and number of calls do not matter. */
+  async sync(): Promise<void> {
+    const inForceMs = await this.#syncs.run(async () => {
+      const id = this.#engine?.subscription.destination.id ?? this.ctx.id.name ?? "";
+      const subscription = await loadSubscription(this.env, id);
+      const tenantUid = (subscription ?? this.#engine?.subscription)?.destination.tenant_uid;
+      if (tenantUid)
+        await logOf(this.env, tenantUid).subscribe(id, subscription ? wakingEnvironments(subscription) : []);
+      if (!subscription) return this.#erase();
+      this.#engine ??= this.#start(subscription);
+      return this.#engine.configure(subscription);
+    });
+    await until(inForceMs);
+  }
+
+  async #erase(): Promise<number> {
+    const inForceMs = this.#engine?.leasesCloseMs() ?? 0;
+    this.#engine = undefined;
+    this.#alarm.forget();
+    await this.ctx.storage.deleteAll();
+    return inForceMs;
+  }
+
+  async command(number: number, command: Command): Promise<void> {
+    await until((await this.#engine?.command(number, command)) ?? 0);
+  }
+
+  async wake(): Promise<{ behind: boolean }> {
+    return (await this.#engine?.wake()) ?? { behind: false };
+  }
+
+  async exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null> {
+    return (await this.#engine?.exchange(environment, report, wantsMore)) ?? null;
+  }
+
+  override async alarm(): Promise<void> {
+    this.#alarm.forget();
+    // The engine has set the next alarm; throwing would only use up the runtime's few retries.
+    await this.#engine?.onAlarm().catch((error: unknown) => logError("alarm_failed", error));
+  }
+
+  async streams(environments: string[]): Promise<Record<string, StreamView>> {
+    const engine = this.#engine;
+    if (!engine) return {};
+    await engine.refresh();
+    const known = engine.tables.environments();
+    const views = environments
+      .filter((environment) => known.includes(environment))
+      .map(async (environment) => {
+        const stream = engine.stream(environment);
+        const view = viewStream(stream);
+        const inLog = await logOf(this.env, stream.destination.tenant_uid).count(backlogRequest(stream));
+        return [environment, { ...view, backlog: Math.max(0, view.backlog + inLog) }] as const;
+      });
+    return Object.fromEntries(await Promise.all(views));
+  }
+
+  async trace(event: EventHeader): Promise<TraceView[]> {
+    const engine = this.#engine;
+    await engine?.refresh();
+    return engine?.tables.environments().map((environment) => trace(engine.stream(environment), event)) ?? [];
+  }
+
+  deliveries(query: DeliveryQuery): DeliveryPage {
+    return this.#engine ? listDeliveries(this.#engine, query) : { deliveries: [], before: null };
+  }
+
+  delivery(id: string): DeliveryView | undefined {
+    const delivery = this.#engine?.tables.deliveries.byId(id);
+    return delivery && this.#engine && viewDelivery(this.#engine.stream(delivery.environment), delivery);
+  }
+
+  countRetryable(environment: string): number {
+    return this.#engine?.tables.deliveries.countRetryable(environment) ?? 0;
+  }
+
+  replays(environments: string[] | null, beforeId: string, limit: number): ReplayView[] {
+    const tables = this.#engine?.tables;
+    const replays = tables?.replays.list(environments ?? tables.environments(), beforeId, limit) ?? [];
+    return replays.flatMap((rows) => (tables && viewReplay(tables, rows)) ?? []);
+  }
+}
+
+async function until(atMs: number): Promise<void> {
+  if (atMs > Date.now()) await sleep(atMs - Date.now());
+}

@@ -1,0 +1,264 @@
+import { Mutex } from "../lib/mutex.ts";
+import { SECOND_MS } from "../lib/time.ts";
+import type { ReadPage, ReadRequest } from "../log/protocol.ts";
+import { type Alert, type Command, type Grant, type Report, START_WINDOW_MS } from "./protocol.ts";
+import { nextAlertMs, raiseDueAlerts } from "./rules/alerts.ts";
+import { addStream, obey, reconfigure } from "./rules/commands.ts";
+import { disableAtMs, tick } from "./rules/health.ts";
+import { consumerNeededAtMs, grant } from "./rules/leases.ts";
+import { nextNeed, plan } from "./rules/planner.ts";
+import { settle } from "./rules/settle.ts";
+import { newState, type Stream, type StreamState, type Subscription } from "./rules/state.ts";
+import { earliest } from "./rules/timing.ts";
+import { Tables } from "./tables/index.ts";
+
+/** The engine's whole outside world. Any of it may fail at any time. */
+export interface Ports {
+  now(): number;
+  random(): number;
+  read(request: ReadRequest): Promise<ReadPage>;
+  summon(environment: string): Promise<void>;
+  publish(alerts: Alert[]): Promise<void>;
+  ringBy(atMs: number): void;
+  logError(event: string, error: unknown): void;
+}
+
+const SUBSCRIPTION_KEY = "subscription";
+const LAST_COMMAND_KEY = "last_command";
+/** Whatever fails or is cut short is taken up again this much later. */
+const RECOVERY_MS = 5 * SECOND_MS;
+const LONGEST_SUMMONS_WAIT_MS = 40 * SECOND_MS;
+const READS_PER_STEP = 8;
+
+export function storedSubscription(storage: DurableObjectStorage): Subscription | undefined {
+  return storage.kv.get<Subscription>(SUBSCRIPTION_KEY);
+}
+
+/** Drives one destination's streams: runs the rules in transactions, and does what they ask of the outside. */
+export class Engine {
+  readonly tables: Tables;
+  readonly #storage: DurableObjectStorage;
+  readonly #ports: Ports;
+  readonly #mutex = new Mutex();
+  #subscription: Subscription;
+  #publishing = false;
+  // Hints only. A restart empties them, which costs one more read and one more message.
+  readonly #caughtUp = new Set<string>();
+  readonly #summoned = new Map<string, { againMs: number; waitMs: number }>();
+
+  constructor(storage: DurableObjectStorage, ports: Ports, subscription: Subscription) {
+    this.tables = new Tables(storage.sql);
+    this.#storage = storage;
+    this.#ports = ports;
+    this.#subscription = subscription;
+  }
+
+  get subscription(): Subscription {
+    return this.#subscription;
+  }
+
+  /** A stream as it stands, for reading. */
+  stream(environment: string, subscription = this.#subscription): Stream {
+    const stored = JSON.parse(this.tables.stateText(environment) ?? "{}") as Partial<StreamState>;
+    const state = { ...newState(environment, 0), ...stored };
+    const { now, random } = this.#ports;
+    return { state, destination: subscription.destination, tables: this.tables, now: now(), random };
+  }
+
+  #transact<Result>(
+    environment: string,
+    change: (stream: Stream) => Result,
+    subscription = this.#subscription,
+  ): Result {
+    return this.#storage.transactionSync(() => {
+      const stream = this.stream(environment, subscription);
+      const before = JSON.stringify(stream.state);
+      const result = change(stream);
+      tick(stream);
+      raiseDueAlerts(stream);
+      const after = JSON.stringify(stream.state);
+      if (after !== before) this.tables.saveState(stream.state, after);
+      return result;
+    });
+  }
+
+  /** Makes deliveries from the log until the stream has enough. */
+  async #fill(environment: string): Promise<void> {
+    for (let round = 0; ; round++) {
+      const need = this.#transact(environment, (stream) => {
+        tick(stream);
+        return nextNeed(stream, this.#caughtUp.has(environment), round);
+      });
+      if (!need) return;
+      if (round === READS_PER_STEP) return this.#ports.ringBy(this.#ports.now());
+      const page = await this.#ports.read(need.request);
+      const atHead = this.#transact(environment, (stream) => plan(stream, need, page));
+      if (atHead) this.#caughtUp.add(environment);
+      else if (need.purpose === "live") this.#caughtUp.delete(environment);
+    }
+  }
+
+  /** Sends for a consumer if there is work, and sets the alarm for whatever comes later. */
+  #schedule(environment: string): void {
+    const stream = this.stream(environment);
+    const { state, now } = stream;
+    let consumerMs = consumerNeededAtMs(stream);
+    if (consumerMs !== null && consumerMs <= now) consumerMs = this.#summon(environment, now);
+    else this.#summoned.delete(environment);
+    const deadlineMs = state.probing ? null : disableAtMs(stream);
+    const atMs = earliest(
+      consumerMs,
+      deadlineMs,
+      nextAlertMs(stream),
+      ...state.leases.map((lease) => lease.expires_ms),
+    );
+    if (atMs !== null) this.#ports.ringBy(Math.ceil(atMs));
+  }
+
+  /** Returns when to ask again if no consumer comes. */
+  #summon(environment: string, now: number): number {
+    const last = this.#summoned.get(environment);
+    if (last && last.againMs > now) return last.againMs;
+    // Backs off, so that a queue which is merely slow is not flooded.
+    const waitMs = last ? Math.min(last.waitMs * 2, LONGEST_SUMMONS_WAIT_MS) : RECOVERY_MS;
+    this.#summoned.set(environment, { againMs: now + waitMs, waitMs });
+    this.#ports.summon(environment).catch((error: unknown) => this.#ports.logError("summons_failed", error));
+    return now + waitMs;
+  }
+
+  async #publishAlerts(): Promise<void> {
+    const alerts = this.tables.alerts();
+    if (alerts.length === 0) return;
+    this.#ports.ringBy(this.#ports.now() + RECOVERY_MS);
+    if (this.#publishing) return;
+    this.#publishing = true;
+    try {
+      await this.#ports.publish(alerts);
+      this.tables.removeAlerts(alerts);
+    } finally {
+      this.#publishing = false;
+    }
+    await this.#publishAlerts();
+  }
+
+  /** Runs one step at a time. The alarm is set first, so a step that is cut short is taken up again. */
+  #step<Result>(work: () => Promise<Result>, guarded = true): Promise<Result> {
+    return this.#mutex.run(async () => {
+      if (guarded) this.#ports.ringBy(this.#ports.now() + RECOVERY_MS);
+      try {
+        return await work();
+      } catch (error) {
+        this.#ports.ringBy(this.#ports.now() + RECOVERY_MS);
+        throw error;
+      } finally {
+        this.#publishAlerts().catch((error: unknown) => this.#ports.logError("alert_failed", error));
+      }
+    });
+  }
+
+  /** A log that cannot be read must not stop what is already in a delivery. */
+  async #tryFill(environment: string): Promise<void> {
+    try {
+      await this.#fill(environment);
+    } catch (error) {
+      this.#ports.logError("planning_failed", error);
+      this.#ports.ringBy(this.#ports.now() + RECOVERY_MS);
+    }
+  }
+
+  async #advanceAll(): Promise<void> {
+    for (const environment of this.tables.environments()) {
+      await this.#tryFill(environment);
+      this.#schedule(environment);
+    }
+  }
+
+  #catchUp(): Promise<void> {
+    this.#caughtUp.clear();
+    return this.#advanceAll();
+  }
+
+  /** Brings positions up to date before they are shown. Wake-ups do not depend on it. */
+  refresh(): Promise<void> {
+    return this.#step(() => this.#catchUp(), false);
+  }
+
+  /** The log has grown. Answers whether every stream is behind it, and so will read again unasked. */
+  wake(): Promise<{ behind: boolean }> {
+    return this.#step(async () => {
+      await this.#catchUp();
+      return { behind: this.#caughtUp.size === 0 };
+    });
+  }
+
+  /** Not guarded, or an idle Endpoint's alarm would never stop. The runtime repeats an alarm that is cut short. */
+  onAlarm(): Promise<void> {
+    return this.#step(() => this.#advanceAll(), false);
+  }
+
+  /** Takes a consumer's report, if it has one, and leases it more if it wants more. */
+  exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null> {
+    return this.#step(async () => {
+      if (this.tables.stateText(environment) === undefined) return null;
+      if (report) this.#transact(environment, (stream) => settle(stream, report));
+      else this.#summoned.delete(environment);
+      await this.#tryFill(environment);
+      const granted = wantsMore ? this.#transact(environment, grant) : null;
+      if (granted) await this.#tryFill(environment);
+      this.#schedule(environment);
+      return granted;
+    });
+  }
+
+  /** Returns the time from which no request under the old configuration can start. */
+  configure(subscription: Subscription): Promise<number> {
+    return this.#step(async () => {
+      if (JSON.stringify(storedSubscription(this.#storage)) === JSON.stringify(subscription))
+        return this.#afterChange();
+      // What was recorded before the change is judged by the filters of its time, as far as the stream is able.
+      this.#caughtUp.clear();
+      for (const environment of this.tables.environments()) await this.#tryFill(environment);
+      this.#storage.transactionSync(() => {
+        for (const [environment, { enabled }] of Object.entries(
+          subscription.destination.config.environments,
+        )) {
+          if (enabled && this.tables.stateText(environment) === undefined)
+            addStream(this.tables, subscription, environment);
+        }
+        for (const environment of this.tables.environments()) {
+          this.#transact(environment, (stream) => reconfigure(stream, subscription), subscription);
+        }
+        this.#storage.kv.put(SUBSCRIPTION_KEY, subscription);
+      });
+      this.#subscription = subscription;
+      return this.#afterChange();
+    });
+  }
+
+  /** Obeys each numbered command once and in order. Returns what {@link configure} does. */
+  command(number: number, command: Command): Promise<number> {
+    return this.#step(() => {
+      this.#storage.transactionSync(() => {
+        if (number <= (this.#storage.kv.get<number>(LAST_COMMAND_KEY) ?? 0)) return;
+        this.#storage.kv.put(LAST_COMMAND_KEY, number);
+        for (const environment of this.tables.environments()) {
+          if (command.environments.includes(environment))
+            this.#transact(environment, (stream) => obey(stream, command));
+        }
+      });
+      return this.#afterChange();
+    });
+  }
+
+  /** When the last lease so far can start no more requests. */
+  leasesCloseMs(): number {
+    const leases = this.tables.environments().flatMap((environment) => this.stream(environment).state.leases);
+    return Math.max(0, ...leases.map(({ granted_ms }) => granted_ms + START_WINDOW_MS));
+  }
+
+  async #afterChange(): Promise<number> {
+    const inForceMs = this.leasesCloseMs();
+    await this.#catchUp();
+    return inForceMs;
+  }
+}

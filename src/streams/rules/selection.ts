@@ -1,0 +1,44 @@
+import type { DestinationConfig } from "../../destinations/schema.ts";
+import { matchesType, severityRank } from "../../events/event.ts";
+import type { EventHeader } from "../../log/protocol.ts";
+
+export type Selection = Pick<
+  DestinationConfig,
+  "event_types" | "categories" | "min_severity" | "filter" | "forward_platform_events"
+>;
+
+export type Choice =
+  { kind: "send" } | { kind: "filtered"; reason: string } | { kind: "error"; error: string };
+
+export function selectionOf(config: Selection): Selection {
+  const { event_types, categories, min_severity, filter, forward_platform_events } = config;
+  return { event_types, categories, min_severity, filter, forward_platform_events };
+}
+
+type Subject = Pick<EventHeader, "environment" | "event_type" | "category" | "severity" | "forward" | "body">;
+
+function filtered(reason: string): Choice {
+  return { kind: "filtered", reason };
+}
+
+/** Whether a stream sends an event. It depends on nothing else, so a trace can ask again later. */
+export function choose(selection: Selection, environment: string, event: Subject): Choice {
+  const { event_types, categories, min_severity } = selection;
+  if (!event.forward) return filtered("The event is marked do_not_forward");
+  if (event.environment === null && !selection.forward_platform_events) {
+    return filtered("It is a platform event, and forward_platform_events was off");
+  }
+  if (event.environment !== null && event.environment !== environment) {
+    return filtered("The event belongs to another environment");
+  }
+  if (event_types.length > 0 && !event_types.some((pattern) => matchesType(pattern, event.event_type))) {
+    return filtered(`Its type was not among the destination's event_types (${event_types.join(", ")})`);
+  }
+  if (categories.length > 0 && !categories.includes(event.category)) {
+    return filtered(`Its category was not among the destination's categories (${categories.join(", ")})`);
+  }
+  if (severityRank(event.severity) < severityRank(min_severity)) {
+    return filtered(`Its severity was below the destination's min_severity (${min_severity})`);
+  }
+  return { kind: "send" };
+}

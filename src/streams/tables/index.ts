@@ -1,0 +1,50 @@
+import type { Alert } from "../protocol.ts";
+import type { StreamState } from "../rules/state.ts";
+import { Deliveries } from "./deliveries.ts";
+import { Replays } from "./replays.ts";
+import { Timeline } from "./timeline.ts";
+
+/** Everything that an Endpoint stores about its streams. */
+export class Tables {
+  readonly sql: SqlStorage;
+  readonly deliveries: Deliveries;
+  readonly timeline: Timeline;
+  readonly replays: Replays;
+
+  constructor(sql: SqlStorage) {
+    this.sql = sql;
+    this.deliveries = new Deliveries(sql);
+    this.timeline = new Timeline(sql);
+    this.replays = new Replays(sql);
+  }
+
+  environments(): string[] {
+    return Array.from(this.sql.exec("SELECT environment FROM streams").raw<[string]>(), ([name]) => name);
+  }
+
+  stateText(environment: string): string | undefined {
+    const [row] = this.sql.exec<{ state: string }>(
+      "SELECT state FROM streams WHERE environment = ?",
+      environment,
+    );
+    return row?.state;
+  }
+
+  saveState(state: StreamState, text = JSON.stringify(state)): void {
+    this.sql.exec("INSERT OR REPLACE INTO streams VALUES (?, ?)", state.environment, text);
+  }
+
+  /** Alerts wait here, committed with their cause, until D1 has them. */
+  addAlert(alert: Alert): void {
+    this.sql.exec("INSERT INTO alerts VALUES (?, ?)", alert.id, JSON.stringify(alert));
+  }
+
+  alerts(): Alert[] {
+    const rows = this.sql.exec("SELECT alert FROM alerts ORDER BY id LIMIT 20").raw<[string]>();
+    return Array.from(rows, ([text]) => JSON.parse(text) as Alert);
+  }
+
+  removeAlerts(alerts: Alert[]): void {
+    for (const { id } of alerts) this.sql.exec("DELETE FROM alerts WHERE id = ?", id);
+  }
+}

@@ -1,0 +1,65 @@
+import { z } from "zod";
+
+export const DELIVERY_STATUSES = ["pending", "delivered", "failed"] as const;
+
+const time = z.iso.datetime();
+
+export const attemptView = z
+  .object({
+    number: z.int(),
+    at: time,
+    http_status: z.int().nullable(),
+    error: z.string().nullable(),
+    duration_ms: z.int(),
+    request_headers: z.record(z.string(), z.string()).describe("With credentials masked"),
+    response_body: z.string().nullable().describe("The start of the answer, with credentials masked"),
+  })
+  .meta({ id: "Attempt" });
+
+export const deliveryView = z
+  .object({
+    id: z.string(),
+    environment: z.string(),
+    status: z.enum(DELIVERY_STATUSES),
+    reason: z.string().nullable().describe("Why it is not delivered, or what the vendor said it dropped"),
+    event_ids: z.array(z.string()),
+    replay_id: z.string().nullable(),
+    created_at: time,
+    next_attempt_at: time.nullable(),
+    attempts: z.array(attemptView),
+  })
+  .meta({ id: "Delivery" });
+
+export const traceView = z
+  .object({
+    destination_id: z.string(),
+    environment: z.string(),
+    status: z.enum(["delivered", "pending", "failed", "filtered", "skipped", "expired"]),
+    reason: z.string().nullable(),
+    delivery_ids: z.array(z.string()),
+  })
+  .meta({ id: "Trace" });
+
+export const replayView = z
+  .object({
+    id: z.string(),
+    environment: z.string().nullable().describe("null when it covers several"),
+    status: z.enum(["running", "completed"]),
+    from: time.nullable(),
+    to: time.nullable(),
+    from_sequence: z.int(),
+    to_sequence: z.int(),
+    position: z.int().describe("How far it has read the log"),
+    progress: z.number().describe("From 0 to 1"),
+    delivered: z.int().describe("Events, as are pending and failed"),
+    pending: z.int(),
+    failed: z.int(),
+    created_at: time,
+  })
+  .meta({ id: "Replay" });
+
+export type AttemptView = z.output<typeof attemptView>;
+export type DeliveryView = z.output<typeof deliveryView>;
+export type DeliveryStatus = DeliveryView["status"];
+export type TraceView = z.output<typeof traceView>;
+export type ReplayView = z.output<typeof replayView>;

@@ -1,0 +1,53 @@
+import { Hono } from "hono";
+import { newId } from "../lib/ids.ts";
+import { logError } from "../lib/logger.ts";
+import { PROBLEM_STATUS, Problem } from "../lib/problem.ts";
+import { problemResponse } from "./errors.ts";
+import type { AppEnv } from "./route.ts";
+import { ROUTES } from "./routes/index.ts";
+
+export const app = new Hono<AppEnv>({ strict: false });
+
+function honoPath(path: string): string {
+  return path.replace(/\{(\w+)\}/g, ":$1");
+}
+
+app.use(async (context, next) => {
+  context.set("requestId", newId("req"));
+  await next();
+  const { headers } = context.res;
+  headers.set("x-request-id", context.get("requestId"));
+  headers.set("x-content-type-options", "nosniff");
+  if (!headers.has("cache-control")) headers.set("cache-control", "no-store");
+});
+
+for (const { method, path, run } of ROUTES) app.on(method.toUpperCase(), honoPath(path), run);
+
+for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {
+  const allow = routes.map(({ method }) => method.toUpperCase()).join(", ");
+  app.all(honoPath(path), () => {
+    throw new Problem("method_not_allowed", `This path takes ${allow}`, [], { allow });
+  });
+}
+
+app.notFound((context) =>
+  problemResponse(
+    new Problem("not_found", "No such route. The reference is at /docs"),
+    context.get("requestId"),
+  ),
+);
+
+app.onError((error, context) => {
+  const request_id = context.get("requestId");
+  const problem =
+    error instanceof Problem
+      ? error
+      : new Problem(
+          "internal_error",
+          "Something failed on our side. The operator can look it up by request_id",
+        );
+  if (PROBLEM_STATUS[problem.code] >= 500) {
+    logError("request_failed", error, { request_id, method: context.req.method, path: context.req.path });
+  }
+  return problemResponse(problem, request_id);
+});

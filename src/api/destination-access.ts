@@ -1,0 +1,110 @@
+import { eq } from "drizzle-orm";
+import type { z } from "zod";
+import { type Principal, reaches } from "../access/principal.ts";
+import { type DestinationRow, destinations } from "../db/schema.ts";
+import { enabledEnvironments, resolveDestination } from "../destinations/resolve.ts";
+import type { DestinationConfig, destinationView } from "../destinations/schema.ts";
+import { allowsPrivateDestinations, endpointOf } from "../env.ts";
+import { isRecord } from "../lib/json.ts";
+import { logError } from "../lib/logger.ts";
+import { invalid, notFound, Problem } from "../lib/problem.ts";
+import { unknownName } from "../lib/validate.ts";
+import type { TenantCall } from "./route.ts";
+
+export const DESTINATION_PATH = "/destinations/{destination_id}";
+
+export function canSee(principal: Principal, { config }: DestinationRow): boolean {
+  return Object.keys(config.environments).some((name) => reaches(principal, name));
+}
+
+export async function findDestination({ scope, principal, param }: TenantCall): Promise<DestinationRow> {
+  const row = await scope.find(destinations, eq(destinations.id, param("destination_id")));
+  if (!row || !canSee(principal, row)) throw notFound("destination");
+  return row;
+}
+
+/** A destination's settings hold for all of its streams, so changing them takes access to all that it sends. */
+export function requireWholeDestination(
+  principal: Principal,
+  config: Pick<DestinationConfig, "environments" | "forward_platform_events">,
+): void {
+  if (Object.keys(config.environments).every((name) => reaches(principal, name))) {
+    if (!config.forward_platform_events || reaches(principal, null)) return;
+  }
+  throw new Problem(
+    "forbidden",
+    "The destination would send events that this key cannot see: it is limited to some environments",
+  );
+}
+
+/** The streams that a request means: the one that it names, or else all that the caller can see. */
+export function chosenStreams(
+  { principal }: TenantCall,
+  { config }: DestinationRow,
+  environment: string | undefined,
+): string[] {
+  const streams = enabledEnvironments(config).filter((name) => reaches(principal, name));
+  if (environment === undefined) {
+    if (streams.length > 0) return streams;
+    throw new Problem("conflict", "The destination has no enabled environment");
+  }
+  if (streams.includes(environment)) return [environment];
+  throw invalid(
+    "environment",
+    `The destination has no stream there. ${unknownName("environment", environment, streams)}`,
+  );
+}
+
+export function requireStreaming({ tenant }: TenantCall): void {
+  if (tenant.streaming) return;
+  throw new Problem(
+    "streaming_disabled",
+    "The tenant's plan has streaming off (entitlements.streaming), so nothing is sent",
+  );
+}
+
+/** Validates a create or PATCH body, within what the caller may see. */
+export function resolveFor(
+  { env, tenant, principal }: TenantCall,
+  stored: DestinationConfig | undefined,
+  body: Record<string, unknown>,
+): DestinationConfig {
+  const named = Object.keys(isRecord(body.environments) ? body.environments : {});
+  requireWholeDestination(principal, {
+    environments: Object.fromEntries(named.map((name) => [name, { enabled: true }])),
+    forward_platform_events: body.forward_platform_events === true,
+  });
+  return resolveDestination(stored, body, {
+    environments: tenant.environments.filter((name) => reaches(principal, name)),
+    allowPrivate: allowsPrivateDestinations(env),
+  });
+}
+
+/** `secret` is given only by the request that made it. */
+export async function viewDestination(
+  { env, principal }: TenantCall,
+  row: DestinationRow,
+  secret?: string,
+): Promise<z.output<typeof destinationView>> {
+  const { id, config, created_at, updated_at } = row;
+  const environments = Object.fromEntries(
+    Object.entries(config.environments).filter(([name]) => reaches(principal, name)),
+  );
+  const streams = await endpointOf(env, id)
+    .streams(enabledEnvironments({ ...config, environments }))
+    .catch((error: unknown) => {
+      // Failing here would lose a secret that is never shown again.
+      if (secret === undefined) throw error;
+      logError("streams_unreadable", error, { destination_id: id });
+      return {};
+    });
+  return {
+    id,
+    ...config,
+    environments,
+    signing_secret: secret ?? row.signing_secret_hint,
+    created_at,
+    updated_at,
+    streams,
+  };
+}

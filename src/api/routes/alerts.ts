@@ -1,0 +1,45 @@
+import { and, desc, inArray, lt } from "drizzle-orm";
+import { z } from "zod";
+import { type AlertRow, alerts } from "../../db/schema.ts";
+import { ALERT_KINDS } from "../../streams/protocol.ts";
+import { mapPage, pageByKey, pageOf, pageQuery } from "../paging.ts";
+import { type Route, tenantRoute } from "../route.ts";
+
+const alertView = z
+  .object({
+    id: z.string(),
+    kind: z.enum(ALERT_KINDS),
+    destination_id: z.string().nullable(),
+    environment: z.string().nullable(),
+    message: z.string(),
+    created_at: z.iso.datetime(),
+  })
+  .meta({ id: "Alert" });
+
+export const alertRoutes: Route[] = [
+  tenantRoute({
+    method: "get",
+    path: "/alerts",
+    tag: "Streams",
+    summary: "List alerts",
+    description: "Newest first.",
+    needs: ["view_audit_logs"],
+    query: pageQuery,
+    response: pageOf(alertView),
+    async handle({ scope, principal: { environments }, query }) {
+      const visible = environments ? inArray(alerts.environment, environments) : undefined;
+      const page = await pageByKey<AlertRow>(
+        "alerts",
+        query,
+        ({ id }) => id,
+        (lastId, limit) =>
+          scope.list(alerts, {
+            where: and(lastId ? lt(alerts.id, lastId) : undefined, visible),
+            orderBy: desc(alerts.id),
+            limit,
+          }),
+      );
+      return mapPage(page, (row) => alertView.parse(row));
+    },
+  }),
+];

@@ -1,0 +1,132 @@
+import { z } from "zod";
+import { reaches } from "../../access/principal.ts";
+import type { DestinationRow } from "../../db/schema.ts";
+import { commandDestination } from "../../destinations/manage.ts";
+import { endpointOf, logOf } from "../../env.ts";
+import { invalid, notFound, Problem } from "../../lib/problem.ts";
+import { choice } from "../../lib/validate.ts";
+import { DELIVERY_STATUSES, type DeliveryView, deliveryView } from "../../streams/views.ts";
+import { chosenStreams, DESTINATION_PATH, findDestination, requireStreaming } from "../destination-access.ts";
+import { timeParameters, timeRange } from "../event-filter.ts";
+import { decodeCursor, encodeCursor, pageOf, pageParameters } from "../paging.ts";
+import { listOf } from "../query.ts";
+import { type Route, type TenantCall, tenantRoute } from "../route.ts";
+
+const tag = "Deliveries";
+
+async function findDelivery(
+  { env, principal, param }: TenantCall,
+  row: DestinationRow,
+): Promise<DeliveryView> {
+  const delivery = await endpointOf(env, row.id).delivery(param("id"));
+  if (!delivery || !reaches(principal, delivery.environment)) throw notFound("delivery");
+  return delivery;
+}
+
+export const deliveryRoutes: Route[] = [
+  tenantRoute({
+    method: "get",
+    path: `${DESTINATION_PATH}/deliveries`,
+    tag,
+    summary: "List deliveries",
+    description: "Newest first. `from` and `to` apply to `created_at`.",
+    needs: ["view_audit_logs", "manage_webhooks"],
+    query: z.strictObject({
+      status: listOf(choice(DELIVERY_STATUSES))
+        .optional()
+        .describe(`Comma-separated: ${DELIVERY_STATUSES.join(", ")}`),
+      environment: listOf(z.string()).optional(),
+      event_id: z.string().optional(),
+      ...timeParameters,
+      ...pageParameters,
+    }),
+    response: pageOf(deliveryView),
+    async handle(call) {
+      const { env, tenant, principal, query } = call;
+      const row = await findDestination(call);
+      const event =
+        query.event_id === undefined ? undefined : await logOf(env, tenant.uid).find(query.event_id);
+      if (event === null) return { data: [], next_cursor: null };
+      const { deliveries, before } = await endpointOf(env, row.id).deliveries({
+        environments: query.environment?.filter((name) => reaches(principal, name)) ?? principal.environments,
+        statuses: query.status,
+        sequence: event?.sequence,
+        ...timeRange(query),
+        before: decodeCursor("deliveries", query.cursor, z.int()),
+        limit: query.limit,
+      });
+      return { data: deliveries, next_cursor: before === null ? null : encodeCursor("deliveries", before) };
+    },
+  }),
+  tenantRoute({
+    method: "get",
+    path: `${DESTINATION_PATH}/deliveries/{id}`,
+    tag,
+    summary: "Get a delivery",
+    needs: ["view_audit_logs", "manage_webhooks"],
+    response: deliveryView,
+    handle: async (call) => findDelivery(call, await findDestination(call)),
+  }),
+  tenantRoute({
+    method: "post",
+    path: `${DESTINATION_PATH}/deliveries/{id}/retry`,
+    tag,
+    summary: "Retry a failed delivery",
+    description:
+      "Starts the retry schedule afresh under today's configuration, and keeps the earlier attempts.",
+    needs: ["manage_webhooks"],
+    status: 202,
+    response: deliveryView,
+    async handle(call) {
+      const row = await findDestination(call);
+      const delivery = await findDelivery(call, row);
+      const { id, environment, status } = delivery;
+      requireStreaming(call);
+      if (status !== "failed")
+        throw new Problem("conflict", `Only a failed delivery can be retried, and this one is ${status}`);
+      await commandDestination(
+        call,
+        row,
+        { kind: "retry", environments: [environment], delivery_id: id },
+        {
+          event_type: "SIEM_RETRY_STARTED",
+          description: `Retried a delivery to destination "${row.config.name}" in ${environment}`,
+          data: { environment, delivery_id: id },
+        },
+      );
+      return (await endpointOf(call.env, row.id).delivery(id)) ?? { ...delivery, status: "pending" as const };
+    },
+  }),
+  tenantRoute({
+    method: "post",
+    path: `${DESTINATION_PATH}/retry`,
+    tag,
+    summary: "Retry all failed deliveries",
+    needs: ["manage_webhooks"],
+    body: z.strictObject({
+      environment: z.string().optional().describe("Required if the destination has several"),
+    }),
+    status: 202,
+    response: z.object({ environment: z.string(), deliveries: z.int().describe("How many go again") }),
+    async handle(call) {
+      const row = await findDestination(call);
+      requireStreaming(call);
+      const environments = chosenStreams(call, row, call.body.environment);
+      const [environment = ""] = environments;
+      if (environments.length > 1)
+        throw invalid("environment", `Is required, since the destination streams ${environments.join(", ")}`);
+      const deliveries = await endpointOf(call.env, row.id).countRetryable(environment);
+      await commandDestination(
+        call,
+        row,
+        { kind: "retry", environments, delivery_id: null },
+        {
+          event_type: "SIEM_RETRY_STARTED",
+          description: `Retried all failed deliveries to destination "${row.config.name}" in ${environment}`,
+          data: { environment, deliveries },
+        },
+      );
+      return { environment, deliveries };
+    },
+  }),
+];

@@ -1,0 +1,163 @@
+import { z } from "zod";
+import { reaches } from "../../access/principal.ts";
+import { untilUncontended } from "../../changes/commit.ts";
+import { type DestinationRow, destinations } from "../../db/schema.ts";
+import { sendTest, testResult } from "../../delivery/test-send.ts";
+import {
+  createDestination,
+  deleteDestination,
+  rotateSecret,
+  updateDestination,
+} from "../../destinations/manage.ts";
+import { destinationInput, destinationView } from "../../destinations/schema.ts";
+import { openDestination } from "../../destinations/secrets.ts";
+import { invalid } from "../../lib/problem.ts";
+import { unknownName } from "../../lib/validate.ts";
+import { DEFAULT_ENVIRONMENT } from "../../tenants/schema.ts";
+import {
+  canSee,
+  DESTINATION_PATH,
+  findDestination,
+  requireStreaming,
+  requireWholeDestination,
+  resolveFor,
+  viewDestination,
+} from "../destination-access.ts";
+import { pageInMemory, pageOf, pageQuery } from "../paging.ts";
+import { patchOf } from "../patch-schema.ts";
+import { type Route, readObject, type TenantCall, tenantRoute } from "../route.ts";
+
+const tag = "Destinations";
+
+async function findEditable(call: TenantCall): Promise<DestinationRow> {
+  const row = await findDestination(call);
+  requireWholeDestination(call.principal, row.config);
+  return row;
+}
+
+export const destinationRoutes: Route[] = [
+  tenantRoute({
+    method: "post",
+    path: "/destinations",
+    tag,
+    summary: "Create a destination",
+    description:
+      "It starts at the end of the log. Keep the `signing_secret`: it is shown whole only this once.",
+    needs: ["manage_webhooks"],
+    ownBody: destinationInput,
+    status: 201,
+    response: destinationView,
+    async handle(call) {
+      const { row, secret } = await createDestination(
+        call,
+        resolveFor(call, undefined, await readObject(call.request)),
+      );
+      return viewDestination(call, row, secret);
+    },
+  }),
+  tenantRoute({
+    method: "get",
+    path: "/destinations",
+    tag,
+    summary: "List destinations",
+    needs: ["view_audit_logs", "manage_webhooks"],
+    query: pageQuery,
+    response: pageOf(destinationView),
+    async handle(call) {
+      const rows = (await call.scope.list(destinations)).filter((row) => canSee(call.principal, row));
+      const { data, next_cursor } = await pageInMemory("destinations", call.query, rows, ({ id }) => id);
+      return { data: await Promise.all(data.map((row) => viewDestination(call, row))), next_cursor };
+    },
+  }),
+  tenantRoute({
+    method: "get",
+    path: DESTINATION_PATH,
+    tag,
+    summary: "Get a destination",
+    needs: ["view_audit_logs", "manage_webhooks"],
+    response: destinationView,
+    handle: async (call) => viewDestination(call, await findDestination(call)),
+  }),
+  tenantRoute({
+    method: "patch",
+    path: DESTINATION_PATH,
+    tag,
+    summary: "Change a destination",
+    description:
+      "A masked or omitted secret keeps the stored one, and `null` removes a header or an environment. " +
+      "Moving the URL to another origin needs the credentials again.",
+    needs: ["manage_webhooks"],
+    ownBody: patchOf(destinationInput),
+    response: destinationView,
+    async handle(call) {
+      const patch = await readObject(call.request);
+      const row = await untilUncontended(async () => {
+        const before = await findEditable(call);
+        const open = await openDestination(call.env, before);
+        return updateDestination(call, before, open, resolveFor(call, open.config, patch));
+      });
+      return viewDestination(call, row);
+    },
+  }),
+  tenantRoute({
+    method: "delete",
+    path: DESTINATION_PATH,
+    tag,
+    summary: "Delete a destination",
+    description: "Erases its delivery log too. The events stay in the tenant's log.",
+    needs: ["manage_webhooks"],
+    status: 204,
+    async handle(call) {
+      await deleteDestination(call, await findEditable(call));
+    },
+  }),
+  tenantRoute({
+    method: "post",
+    path: `${DESTINATION_PATH}/rotate-secret`,
+    tag,
+    summary: "Rotate the signing secret",
+    needs: ["manage_webhooks"],
+    body: z.strictObject({
+      overlap_seconds: z
+        .number()
+        .min(0)
+        .max(30 * 86_400)
+        .default(0)
+        .describe("How long the old secret also signs"),
+    }),
+    response: destinationView,
+    async handle(call) {
+      const { row, secret } = await untilUncontended(async () => {
+        const before = await findEditable(call);
+        return rotateSecret(call, before, await openDestination(call.env, before), call.body.overlap_seconds);
+      });
+      return viewDestination(call, row, secret);
+    },
+  }),
+  tenantRoute({
+    method: "post",
+    path: `${DESTINATION_PATH}/test`,
+    tag,
+    summary: "Send a test event",
+    description: "Sends a `TEST_EVENT` now, past the filters. It is not stored.",
+    needs: ["manage_webhooks"],
+    body: z.strictObject({ environment: z.string().optional() }),
+    response: testResult,
+    async handle(call) {
+      const { env, tenant, principal, actor, body } = call;
+      const row = await findDestination(call);
+      requireStreaming(call);
+      // An environment that is not enabled yet can be tested too.
+      const names = Object.keys(row.config.environments).filter((name) => reaches(principal, name));
+      const preferred = names.filter((name) => row.config.environments[name]?.enabled).concat(names);
+      const environment =
+        body.environment ??
+        (row.config.environments[DEFAULT_ENVIRONMENT]?.enabled && names.includes(DEFAULT_ENVIRONMENT)
+          ? DEFAULT_ENVIRONMENT
+          : (preferred[0] ?? ""));
+      if (!names.includes(environment))
+        throw invalid("environment", unknownName("environment", environment, names));
+      return sendTest(env, await openDestination(env, row), { tenant_id: tenant.id, environment, actor });
+    },
+  }),
+];

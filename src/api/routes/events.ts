@@ -1,0 +1,111 @@
+import { z } from "zod";
+import { reaches } from "../../access/principal.ts";
+import { destinations } from "../../db/schema.ts";
+import { endpointOf, logOf } from "../../env.ts";
+import { storedEvent } from "../../events/schema.ts";
+import { notFound } from "../../lib/problem.ts";
+import { choice } from "../../lib/validate.ts";
+import type { EventHeader, Range } from "../../log/protocol.ts";
+import { traceView } from "../../streams/views.ts";
+import { eventFilter, filterParameters } from "../event-filter.ts";
+import { decodeCursor, encodeCursor, pageOf, pageParameters, pageQuery, wholeNumber } from "../paging.ts";
+import { type Route, type TenantCall, tenantRoute } from "../route.ts";
+
+const tag = "Events";
+/** Each step is one bounded call to the log, and ingest runs between them. */
+const MAX_SEARCH_STEPS = 200;
+const MAX_PAGE_CHARACTERS = 8_000_000;
+
+const cursorRange = z.object({ after: z.int().min(0), through: z.int().min(0).optional() });
+
+/** Events are passed on as the text that was stored, so that every value comes back exactly. */
+function jsonText(text: string): Response {
+  return new Response(text, { headers: { "content-type": "application/json" } });
+}
+
+async function findEvent({ env, tenant, principal, param }: TenantCall): Promise<Required<EventHeader>> {
+  const event = await logOf(env, tenant.uid).find(param("id"));
+  if (!event || !reaches(principal, event.environment)) throw notFound("event");
+  return event;
+}
+
+export const eventRoutes: Route[] = [
+  tenantRoute({
+    method: "get",
+    path: "/events",
+    tag,
+    summary: "Search events",
+    description:
+      "`from` and `to` apply to `occurred_at`. A page can be short when the events are large or the search is long: " +
+      "only a null `next_cursor` marks the end.",
+    needs: ["view_audit_logs"],
+    cached: true,
+    query: z.strictObject({
+      ...filterParameters,
+      order: choice(["desc", "asc"]).default("desc").describe("By sequence number"),
+      after_sequence: wholeNumber.default(0).describe("With order=asc, tails the log without gaps"),
+      ...pageParameters,
+    }),
+    response: pageOf(storedEvent),
+    async handle({ env, tenant, principal, query: { order, after_sequence, limit, cursor, ...filters } }) {
+      const filter = eventFilter(filters, principal);
+      const list = `events:${order}`;
+      const log = logOf(env, tenant.uid);
+      const bodies: string[] = [];
+      let range: Range | null = decodeCursor(list, cursor, cursorRange) ?? { after: after_sequence };
+      let characters = 0;
+      // One match more than the page holds shows whether there is a next page.
+      for (
+        let step = 0;
+        range && bodies.length <= limit && step < MAX_SEARCH_STEPS && characters < MAX_PAGE_CHARACTERS;
+        step++
+      ) {
+        const found: { bodies: string[]; rest: Range | null } = await log.search({
+          ...range,
+          filter,
+          order,
+          limit: limit + 1 - bodies.length,
+        });
+        bodies.push(...found.bodies);
+        characters += found.bodies.reduce((sum, body) => sum + body.length, 0);
+        if (bodies.length > limit) {
+          const { sequence } = JSON.parse(bodies.at(-1) ?? "") as { sequence: number };
+          range = order === "asc" ? { after: sequence - 1 } : { after: range.after, through: sequence };
+        } else range = found.rest;
+      }
+      const next = range && encodeCursor(list, order === "asc" ? { after: range.after } : range);
+      return jsonText(`{"data":[${bodies.slice(0, limit).join(",")}],"next_cursor":${JSON.stringify(next)}}`);
+    },
+  }),
+  tenantRoute({
+    method: "get",
+    path: "/events/{id}",
+    tag,
+    summary: "Get an event",
+    needs: ["view_audit_logs"],
+    cached: true,
+    response: storedEvent,
+    handle: async (call) => jsonText((await findEvent(call)).body),
+  }),
+  tenantRoute({
+    method: "get",
+    path: "/events/{id}/trace",
+    tag,
+    summary: "Trace an event",
+    description: "What each stream did with the event, and why. It is always one page.",
+    needs: ["view_audit_logs"],
+    query: pageQuery,
+    response: pageOf(traceView),
+    async handle(call) {
+      const event = await findEvent(call);
+      const rows = await call.scope.list(destinations);
+      const traces = await Promise.all(
+        rows.map(async ({ id }) => [...(await endpointOf(call.env, id).trace(event))]),
+      );
+      const elsewhere = ({ environment }: { environment: string }): number =>
+        Number(environment !== event.environment);
+      const visible = traces.flat().filter(({ environment }) => reaches(call.principal, environment));
+      return { data: visible.sort((a, b) => elsewhere(a) - elsewhere(b)), next_cursor: null };
+    },
+  }),
+];

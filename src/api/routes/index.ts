@@ -1,0 +1,24 @@
+import type { Route } from "../route.ts";
+import { alertRoutes } from "./alerts.ts";
+import { deliveryRoutes } from "./deliveries.ts";
+import { destinationRoutes } from "./destinations.ts";
+import { environmentRoutes } from "./environments.ts";
+import { eventRoutes } from "./events.ts";
+import { ingestRoute } from "./ingest.ts";
+import { keyRoutes } from "./keys.ts";
+import { serviceRoutes } from "./service.ts";
+import { streamRoutes } from "./streams.ts";
+import { tenantRoutes } from "./tenants.ts";
+
+export const ROUTES: readonly Route[] = [
+  ingestRoute,
+  ...eventRoutes,
+  ...destinationRoutes,
+  ...streamRoutes,
+  ...deliveryRoutes,
+  ...alertRoutes,
+  ...tenantRoutes,
+  ...environmentRoutes,
+  ...keyRoutes,
+  ...serviceRoutes(() => ROUTES),
+];

@@ -1,0 +1,125 @@
+import { z } from "zod";
+import { reaches } from "../../access/principal.ts";
+import { logOf } from "../../env.ts";
+import { BUILT_IN_TYPES } from "../../events/built-in-types.ts";
+import type { Draft } from "../../events/draft.ts";
+import { MAX_REQUEST_BYTES } from "../../events/event.ts";
+import { type Batch, type IntakeDefaults, positionOf, takeIn } from "../../events/intake.ts";
+import { parseBatch } from "../../events/parse-batch.ts";
+import { eventInput } from "../../events/schema.ts";
+import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
+import { pathText, unknownName } from "../../lib/validate.ts";
+import type { AppendResult, Receipt } from "../../log/protocol.ts";
+import { loadTenant } from "../../tenants/lookup.ts";
+import { DEFAULT_ENVIRONMENT } from "../../tenants/schema.ts";
+import { readText } from "../body.ts";
+import { type Route, type TenantCall, tenantRoute } from "../route.ts";
+
+export function intakeDefaults({ principal: { environments }, request }: TenantCall): IntakeDefaults {
+  return {
+    environment: (environments?.length === 1 && environments[0]) || DEFAULT_ENVIRONMENT,
+    catalog: (eventType) => BUILT_IN_TYPES.get(eventType),
+    idempotencyKey: request.headers.get("idempotency-key")?.trim() || undefined,
+  };
+}
+
+async function checkEnvironments(
+  { env, tenant, principal }: TenantCall,
+  batch: Batch,
+  drafts: Draft[],
+): Promise<void> {
+  let existing = tenant.environments;
+  for (const [index, { fields }] of drafts.entries()) {
+    const name = fields.environment ?? "";
+    if (existing.includes(name) && reaches(principal, name)) continue;
+    const path = pathText([...positionOf(batch, index), "environment"]);
+    if (!reaches(principal, name)) {
+      throw fieldProblem(
+        [{ path, message: `This key is limited to ${principal.environments?.join(", ")}` }],
+        "forbidden",
+      );
+    }
+    // The cached list may predate a new environment.
+    existing = (await loadTenant(env, tenant.id))?.environments ?? [];
+    if (existing.includes(name)) continue;
+    throw fieldProblem([
+      {
+        path,
+        message: unknownName(
+          "environment",
+          name,
+          existing.filter((known) => reaches(principal, known)),
+        ),
+      },
+    ]);
+  }
+}
+
+function receiptsOf(result: AppendResult, batch: Batch, eventsPerSecond: number): Receipt[] {
+  switch (result.kind) {
+    case "stored":
+      return result.receipts;
+    case "id_conflict": {
+      const path = pathText([...positionOf(batch, result.index), "id"]);
+      throw fieldProblem(
+        [{ path, message: "Is the id of an event with other content" }],
+        "idempotency_conflict",
+      );
+    }
+    case "key_conflict":
+      throw new Problem(
+        "idempotency_conflict",
+        "This Idempotency-Key was used for a request with other events",
+      );
+    case "rate_limited":
+      throw new Problem(
+        "rate_limited",
+        `The tenant is over its limit of ${eventsPerSecond} events a second`,
+        [],
+        {
+          "retry-after": String(result.retry_after_seconds),
+        },
+      );
+    case "tenant_gone":
+      throw notFound("tenant");
+  }
+}
+
+export const ingestRoute: Route = tenantRoute({
+  method: "post",
+  path: "/events",
+  tag: "Events",
+  summary: "Record events",
+  description:
+    "Takes one object, an array or NDJSON, plain or gzipped, and stores all or none. " +
+    "At most 1,000 events and 5 MB a request, 256 KB an event and 32 levels.",
+  needs: ["write_events"],
+  cached: true,
+  ownBody: z.union([eventInput, z.array(eventInput)]),
+  headers: z.object({
+    "Idempotency-Key": z
+      .string()
+      .optional()
+      .describe("Makes it safe to repeat a request whose events have no ids"),
+  }),
+  status: 201,
+  response: z.object({
+    data: z.array(z.object({ id: z.string(), sequence: z.int(), duplicate: z.boolean() })),
+  }),
+  async handle(call) {
+    const { env, tenant, request } = call;
+    if (!tenant.audit_log) {
+      throw new Problem(
+        "audit_log_disabled",
+        "The tenant's plan has the audit log off (entitlements.audit_log), so no events are recorded",
+      );
+    }
+    const { text, bytes } = await readText(request, MAX_REQUEST_BYTES);
+    const batch = parseBatch(text);
+    const intake = takeIn(batch, bytes, intakeDefaults(call));
+    await checkEnvironments(call, batch, intake.drafts);
+    const { events_per_second } = tenant;
+    const result = await logOf(env, tenant.uid).append({ ...intake, events_per_second });
+    return { data: receiptsOf(result, batch, events_per_second) };
+  },
+});

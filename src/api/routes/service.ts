@@ -1,0 +1,47 @@
+import { z } from "zod";
+import { VERSION } from "../../version.ts";
+import { type OpenApiDocument, openApiDocument } from "../openapi.ts";
+import { referencePage } from "../reference-page.ts";
+import { openRoute, type Route } from "../route.ts";
+
+const tag = "Service";
+
+export function serviceRoutes(allRoutes: () => readonly Route[]): Route[] {
+  let generated: OpenApiDocument | undefined;
+  const document = (): OpenApiDocument => {
+    generated ??= openApiDocument(allRoutes());
+    return generated;
+  };
+  return [
+    openRoute({
+      method: "get",
+      path: "/health",
+      tag,
+      summary: "Check health",
+      response: z.object({ status: z.literal("ok"), version: z.string() }),
+      handle: () => ({ status: "ok" as const, version: VERSION }),
+    }),
+    openRoute({
+      method: "get",
+      path: "/openapi.json",
+      tag,
+      summary: "Get the OpenAPI document",
+      response: z.looseObject({}),
+      handle: () => Response.json(document()),
+    }),
+    openRoute({
+      method: "get",
+      path: "/docs",
+      tag,
+      summary: "Read the reference",
+      produces: ["text/html"],
+      handle: async () =>
+        new Response(String(await referencePage(document())), {
+          headers: {
+            "content-type": "text/html; charset=utf-8",
+            "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'",
+          },
+        }),
+    }),
+  ];
+}

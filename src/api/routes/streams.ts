@@ -1,0 +1,144 @@
+import { z } from "zod";
+import { commandDestination } from "../../destinations/manage.ts";
+import { destinationView } from "../../destinations/schema.ts";
+import { endpointOf, logOf } from "../../env.ts";
+import { newId } from "../../lib/ids.ts";
+import { invalid, notFound } from "../../lib/problem.ts";
+import { isoOrNull } from "../../lib/time.ts";
+import { replayView } from "../../streams/views.ts";
+import {
+  chosenStreams,
+  DESTINATION_PATH,
+  findDestination,
+  requireStreaming,
+  viewDestination,
+} from "../destination-access.ts";
+import { timeParameters, timeRange } from "../event-filter.ts";
+import { pageByKey, pageOf, pageQuery } from "../paging.ts";
+import { type Route, tenantRoute } from "../route.ts";
+
+const tag = "Streams";
+const environment = z.string().optional().describe("Default: all of the destination's");
+/** Sorts after every id. */
+const NEWEST = "~";
+
+export const streamRoutes: Route[] = [
+  tenantRoute({
+    method: "post",
+    path: `${DESTINATION_PATH}/pause`,
+    tag,
+    summary: "Pause streams",
+    description: "Events wait in the log until the stream is resumed.",
+    needs: ["manage_webhooks"],
+    body: z.strictObject({ environment }),
+    response: destinationView,
+    async handle(call) {
+      const row = await findDestination(call);
+      const environments = chosenStreams(call, row, call.body.environment);
+      await commandDestination(
+        call,
+        row,
+        { kind: "pause", environments },
+        {
+          event_type: "SIEM_WEBHOOK_PAUSED",
+          description: `Paused destination "${row.config.name}" in ${environments.join(", ")}`,
+          data: { environments },
+        },
+      );
+      return viewDestination(call, row);
+    },
+  }),
+  tenantRoute({
+    method: "post",
+    path: `${DESTINATION_PATH}/resume`,
+    tag,
+    summary: "Resume streams",
+    description: "Also re-enables a disabled stream.",
+    needs: ["manage_webhooks"],
+    body: z.strictObject({ environment, skip_backlog: z.boolean().default(false) }),
+    response: destinationView,
+    async handle(call) {
+      const { skip_backlog } = call.body;
+      const row = await findDestination(call);
+      const environments = chosenStreams(call, row, call.body.environment);
+      const skip_through = skip_backlog ? await logOf(call.env, call.tenant.uid).head() : null;
+      await commandDestination(
+        call,
+        row,
+        { kind: "resume", environments, skip_through },
+        {
+          event_type: "SIEM_WEBHOOK_RESUMED",
+          description: `Resumed destination "${row.config.name}" in ${environments.join(", ")}${skip_backlog ? ", skipping its backlog" : ""}`,
+          data: { environments, skip_backlog, skipped_through_sequence: skip_through },
+        },
+      );
+      return viewDestination(call, row);
+    },
+  }),
+  tenantRoute({
+    method: "post",
+    path: `${DESTINATION_PATH}/replay`,
+    tag,
+    summary: "Start a replay",
+    description:
+      "Sends a range of the log again beside live traffic, under today's filters. `from` and `to` apply to `occurred_at`.",
+    needs: ["manage_webhooks"],
+    body: z.strictObject({
+      environment,
+      ...timeParameters,
+      from_sequence: z.int().min(0).default(1),
+      to_sequence: z.int().min(0).optional().describe("Default: the end of the log now"),
+    }),
+    status: 202,
+    response: replayView,
+    async handle(call) {
+      const { from_sequence, to_sequence = Number.POSITIVE_INFINITY } = call.body;
+      const row = await findDestination(call);
+      requireStreaming(call);
+      const environments = chosenStreams(call, row, call.body.environment);
+      if (from_sequence > to_sequence) throw invalid("from_sequence", "Is greater than to_sequence");
+      const times = timeRange(call.body);
+      const through = Math.min(to_sequence, await logOf(call.env, call.tenant.uid).head());
+      const range = { ...times, after: Math.max(0, from_sequence - 1), through };
+      const replay_id = newId("rpl");
+      await commandDestination(
+        call,
+        row,
+        { kind: "replay", environments, replay_id, range },
+        {
+          event_type: "SIEM_REPLAY_STARTED",
+          description: `Started a replay to destination "${row.config.name}" in ${environments.join(", ")}`,
+          data: {
+            replay_id,
+            environments,
+            from: isoOrNull(times.from_ms ?? null),
+            to: isoOrNull(times.to_ms ?? null),
+            from_sequence,
+            to_sequence: through,
+          },
+        },
+      );
+      const [replay] = await endpointOf(call.env, row.id).replays(environments, replay_id + NEWEST, 1);
+      if (!replay) throw notFound("destination");
+      return replay;
+    },
+  }),
+  tenantRoute({
+    method: "get",
+    path: `${DESTINATION_PATH}/replays`,
+    tag,
+    summary: "List replays",
+    needs: ["view_audit_logs", "manage_webhooks"],
+    query: pageQuery,
+    response: pageOf(replayView),
+    async handle(call) {
+      const endpoint = endpointOf(call.env, (await findDestination(call)).id);
+      return pageByKey<z.output<typeof replayView>>(
+        "replays",
+        call.query,
+        ({ id }) => id,
+        (lastId = NEWEST, count) => endpoint.replays(call.principal.environments, lastId, count),
+      );
+    },
+  }),
+];

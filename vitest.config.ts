@@ -1,0 +1,39 @@
+import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
+import { defineConfig } from "vitest/config";
+
+process.env.WRANGLER_SEND_METRICS = "false";
+process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
+
+const bindings = {
+  ADMIN_TOKEN: "test-admin-token",
+  ENCRYPTION_KEY: "test-encryption-key-that-is-long-enough",
+  ALLOW_PRIVATE_DESTINATIONS: "true",
+  TEST_MIGRATIONS: await readD1Migrations("migrations"),
+};
+
+const patience = {
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+  expect: { poll: { timeout: 30_000, interval: 25 } },
+};
+
+export default defineConfig({
+  test: {
+    silent: "passed-only",
+    // Most of a test's time is spent waiting for a retry or a probe.
+    maxWorkers: 3,
+    projects: [
+      {
+        plugins: [cloudflareTest({ wrangler: { configPath: "wrangler.toml" }, miniflare: { bindings } })],
+        test: {
+          ...patience,
+          name: "worker",
+          include: ["test/worker/**/*.test.ts"],
+          globalSetup: "test/worker/support/receiver-hub.ts",
+          setupFiles: "test/worker/support/setup.ts",
+        },
+      },
+      { test: { ...patience, name: "node", include: ["test/node/**/*.test.ts"] } },
+    ],
+  },
+});

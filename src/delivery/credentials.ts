@@ -37,7 +37,7 @@ async function awsHeaders(
     region: auth.region,
     service: auth.service,
   }).sign();
-  return Object.fromEntries([...signed.headers].filter(([name]) => !Object.hasOwn(headers, name)));
+  return Object.fromEntries([...signed.headers].filter(([name, value]) => headers[name] !== value));
 }
 
 /** The headers that carry a request's credentials. `accessToken` is for OAuth. */

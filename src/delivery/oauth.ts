@@ -4,6 +4,7 @@ import { sha256Hex } from "../lib/ids.ts";
 import { isRecord, tryParse } from "../lib/json.ts";
 import { HOUR_MS, SECOND_MS } from "../lib/time.ts";
 import { describeStatus } from "./classify.ts";
+import { splitUserinfo } from "./credentials.ts";
 import type { Outgoing, Sent } from "./transport.ts";
 
 export type OAuth = Extract<Auth, { type: "oauth2" }>;
@@ -34,10 +35,11 @@ export type Token = { token: string } | { error: string };
 /** The client credentials grant. The token endpoint's answer is never shown whole, as it may hold a token. */
 export async function fetchToken(auth: OAuth, send: (request: Outgoing) => Promise<Sent>): Promise<Token> {
   const { type: _, token_url, ...fields } = auth;
+  const { url, headers } = splitUserinfo(token_url);
   const sent = await send({
     method: "POST",
-    url: token_url,
-    headers: { "content-type": "application/x-www-form-urlencoded", accept: "application/json" },
+    url,
+    headers: { ...headers, "content-type": "application/x-www-form-urlencoded", accept: "application/json" },
     body: Buffer.from(new URLSearchParams({ grant_type: "client_credentials", ...fields }).toString()),
   });
   if ("error" in sent) return { error: `No OAuth token: ${sent.error}` };

@@ -34,26 +34,49 @@ function spellings(secret: string): string[] {
     encodeURIComponent(secret.toWellFormed()),
     new URLSearchParams({ "": secret }).toString().slice(1),
     secret.replace(/[&<>"']/g, (character) => HTML_ESCAPES[character] ?? character),
+    secret.replace(/[&<>"']/g, (character) =>
+      character === "'" ? "&#x27;" : (HTML_ESCAPES[character] ?? ""),
+    ),
     Buffer.from(secret).toString("base64").replace(/=+$/, ""),
+    Buffer.from(secret).toString("base64url"),
   ];
 }
 
+/** Keeps the length, so that positions in the result are positions in the text. */
+function asciiLowerCase(text: string): string {
+  return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+/** "Bearer abc" or "user:password" may come back in pieces, and a part of a URL decoded. */
+function variants(secret: string): string[] {
+  const pieces = secret
+    .split(/[ :;,=]/)
+    .filter((piece) => piece.length >= SHORTEST_PIECE && !/^(bearer|splunk|apikey)$/i.test(piece));
+  return [secret, ...pieces]
+    .flatMap((value) => [value, percentDecoded(value), percentDecoded(value.replaceAll("+", " "))])
+    .filter((value) => value.length >= SHORTEST_SECRET);
+}
+
 /** Masks secrets in what a receiver said. `cut` says that the text may end in the middle of one. */
-export function redact(text: string, secrets: Iterable<string>, cut = false): string {
+export function redact(said: string, secrets: Iterable<string>, cut = false): string {
+  // A cut inside a character leaves a replacement character, which no secret's beginning would match.
+  const text = cut ? said.replace(/\uFFFD$/, "") : said;
   if (text === "") return text;
-  const values = [...secrets].flatMap((secret) => {
-    // "Bearer abc" or "user:password" may come back in pieces.
-    const pieces = secret
-      .split(/[ :;,=]/)
-      .filter((piece) => piece.length >= SHORTEST_PIECE && !/^(bearer|splunk|apikey)$/i.test(piece));
-    return [secret, percentDecoded(secret), ...pieces].filter((value) => value.length >= SHORTEST_SECRET);
-  });
-  const forms = [...new Set([...new Set(values)].flatMap(spellings))].sort((a, b) => b.length - a.length);
-  let clean = forms.reduce((result, form) => result.replaceAll(form, MASK), text);
-  for (const form of cut ? forms : []) {
-    for (let length = form.length - 1; length >= SHORTEST_SECRET; length--) {
-      if (clean.endsWith(form.slice(0, length))) clean = clean.slice(0, -length) + MASK;
+  const folded = asciiLowerCase(text);
+  const values = new Set([...secrets].flatMap(variants));
+  // Everything is found before anything is replaced, or one mask could break up a longer match.
+  const hidden = new Uint8Array(text.length);
+  for (const form of new Set([...values].flatMap(spellings).map(asciiLowerCase))) {
+    for (let at = folded.indexOf(form); at >= 0; at = folded.indexOf(form, at + form.length)) {
+      hidden.fill(1, at, at + form.length);
+    }
+    for (let length = cut ? form.length - 1 : 0; length >= SHORTEST_SECRET; length--) {
+      if (folded.endsWith(form.slice(0, length))) hidden.fill(1, -length);
     }
   }
-  return clean;
+  if (!hidden.includes(1)) return text;
+  return text
+    .split("")
+    .map((unit, at) => (!hidden[at] ? unit : hidden[at - 1] ? "" : MASK))
+    .join("");
 }

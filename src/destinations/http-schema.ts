@@ -66,6 +66,10 @@ export const httpSchema = z.strictObject({
   headers: z
     .record(headerName, headerValue)
     .refine((headers) => Object.keys(headers).length <= 30, "At most 30 headers")
+    .refine((headers) => {
+      const names = Object.keys(headers);
+      return new Set(names.map((name) => name.toLowerCase())).size === names.length;
+    }, "Names a header twice, in different letter case")
     .default({}),
   auth: authSchema.nullable().default(null),
   success_status: z

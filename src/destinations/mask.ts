@@ -20,8 +20,14 @@ const BEFORE_SECRET_SEGMENT = /\/(receiver\/v1\/[a-z]+|v1\/input)$/;
 /** Replaces a secret. `place` names where it stands, such as `headers.x-api-key` or `url?token`. */
 export type Replace = (secret: string, place: string) => string;
 
+/** Whether the text is a mask and nothing else. A URL library may have percent-encoded it. */
+export function isMask(text: string): boolean {
+  return /^(•|%E2%80%A2)+$/i.test(text.trim());
+}
+
+/** Whether the text holds a mask. A lone bullet can be part of a real password. */
 export function isMasked(text: string): boolean {
-  return text.includes("•") || /%E2%80%A2/i.test(text);
+  return isMask(text) || /(•|%E2%80%A2){3}/i.test(text);
 }
 
 export function maskSigningSecret(secret: string): string {
@@ -93,7 +99,7 @@ export function mapSecrets<Http extends Partial<HttpConfig>>(http: Http, replace
       // With an empty password, the user name is the API key.
       const isSecret =
         SECRET_AUTH_FIELDS.includes(field) ||
-        (field === "username" && "password" in auth && auth.password === "");
+        (field === "username" && (isMasked(value) || ("password" in auth && auth.password === "")));
       return isSecret && value !== "" ? replace(value, `auth.${field}`) : value;
     }) as Auth;
   }

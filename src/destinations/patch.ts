@@ -1,9 +1,9 @@
 import { isRecord, own } from "../lib/json.ts";
 import { mergePatch, without } from "../lib/merge-patch.ts";
 import { fieldProblem, invalid } from "../lib/problem.ts";
-import type { HttpConfig } from "./http-schema.ts";
-import { isMasked, mapSecrets, secretsOf } from "./mask.ts";
-import { type DestinationConfig, READ_ONLY_FIELDS } from "./schema.ts";
+import { type HttpConfig, httpSchema } from "./http-schema.ts";
+import { isMask, isMasked, mapSecrets, secretsOf } from "./mask.ts";
+import { type DestinationConfig, destinationInput, READ_ONLY_FIELDS } from "./schema.ts";
 
 type Loose = Record<string, unknown>;
 
@@ -34,6 +34,22 @@ function refuseMove(stored: HttpConfig, merged: Partial<HttpConfig>, kept: strin
   );
 }
 
+/** Some text is secret only for its surroundings, so changing those must not bring it into view. */
+function refuseExposure(merged: Partial<HttpConfig>, kept: string[], path: string): void {
+  const hidden = secretsOf(merged);
+  const exposed = kept.find((place) => !hidden.has(place));
+  if (exposed === undefined) return;
+  throw invalid(`${path}.${fieldOf(exposed)}`, "This change would show the stored value, so send it again");
+}
+
+/** A merge drops every null, which would let a misspelt field pass without clearing anything. */
+function keepUnknown(merged: unknown, patch: unknown, known: object): void {
+  if (!isRecord(merged) || !isRecord(patch)) return;
+  for (const [field, value] of Object.entries(patch)) {
+    if (value === null && !Object.hasOwn(known, field)) merged[field] = null;
+  }
+}
+
 function patchHttp(stored: HttpConfig | undefined, patch: unknown, path: string): unknown {
   if (!isRecord(patch)) return patch;
   const given = { ...patch };
@@ -57,13 +73,18 @@ function patchHttp(stored: HttpConfig | undefined, patch: unknown, path: string)
     const secret = storedSecrets.get(place);
     if (!fresh.has(place) && secret !== undefined) kept.push(place);
     if (!isMasked(text)) return text;
+    if (!isMask(text)) throw invalid(`${path}.${fieldOf(place)}`, "Is partly masked. Send the whole value");
     if (secret !== undefined) return secret;
     throw invalid(
       `${path}.${fieldOf(place)}`,
       "Is masked, and there is no stored value to keep. Send the real one",
     );
   });
+  const keepsUsername = isRecord(given.auth) && base.auth && !("username" in given.auth);
+  if (keepsUsername && storedSecrets.has("auth.username")) kept.push("auth.username");
   if (stored) refuseMove(stored, merged, kept, path);
+  refuseExposure(merged, kept, path);
+  keepUnknown(merged, given, httpSchema.shape);
   return merged;
 }
 
@@ -86,6 +107,8 @@ export function applyPatch(stored: DestinationConfig | undefined, body: unknown)
   if (patch.http != null) merged.http = patchHttp(stored?.http, patch.http, "http");
   if (patch.environments != null)
     merged.environments = patchEnvironments(stored?.environments ?? {}, patch.environments);
+  keepUnknown(merged, patch, destinationInput.shape);
+  keepUnknown(merged.batch, patch.batch, destinationInput.shape.batch.unwrap().shape);
   // A filter is one value, in which null is meaningful. A null time limit means never, not the default.
   if ("filter" in patch) merged.filter = patch.filter;
   if (patch.auto_disable_after_seconds === null) merged.auto_disable_after_seconds = null;

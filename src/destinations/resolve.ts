@@ -38,13 +38,29 @@ function defaultBatchEvents({ type }: Pick<DestinationConfig, "type" | "format">
   return vendorOf(type).limits.default_events;
 }
 
+/** The URL parser forgives more than this, but then masking would misjudge which parts are secret. */
+const PLAIN_URL = /^https?:\/\/(?!\/)[^\\\p{Cc}]+$/iu;
+const AWS_HOST = /\.(amazonaws\.com(\.cn)?|on\.aws|r2\.cloudflarestorage\.com|backblazeb2\.com)$/;
+
+function urlError(url: string, allowPrivate: boolean): string | null {
+  const unclear = "The URL must have two slashes before the host, and no backslash or control character.";
+  return checkUrl(url, allowPrivate) ?? (PLAIN_URL.test(url) ? null : unclear);
+}
+
 function httpErrors(http: HttpConfig, { allowPrivate }: Surroundings): FieldError[] {
   const errors: FieldError[] = [];
   const note = (path: string, message: string | null): void => {
     if (message) errors.push({ path, message });
   };
-  note("url", checkUrl(http.url, allowPrivate));
-  if (http.auth?.type === "oauth2") note("auth.token_url", checkUrl(http.auth.token_url, allowPrivate));
+  note("url", urlError(http.url, allowPrivate));
+  if (http.auth?.type === "oauth2") note("auth.token_url", urlError(http.auth.token_url, allowPrivate));
+  if (
+    http.auth?.type === "aws" &&
+    !http.auth.service &&
+    !AWS_HOST.test(URL.parse(http.url)?.hostname ?? "")
+  ) {
+    note("auth.service", "Is required, since the URL does not name an AWS service");
+  }
   const noRelay = "Workers always verify certificates against the public authorities";
   if (!http.tls_verify) note("tls_verify", noRelay);
   if (http.ca_cert) note("ca_cert", noRelay);
@@ -89,6 +105,10 @@ export function resolveDestination(
     errors.push(
       ...httpErrors(http, surroundings).map((error) => ({ ...error, path: `${path}.${error.path}` })),
     );
+  }
+  if (max_events > 1 && httpBlocks(config).some(([, http]) => http.method === "GET")) {
+    const message = "Must be 1 with method GET, which has no body and names one event in x-webhook-delivery";
+    errors.push({ path: "batch.max_events", message });
   }
   if (errors.length > 0) throw fieldProblem(errors);
   return config;

@@ -2,6 +2,7 @@ import { Hono } from "hono";
 import { newId } from "../lib/ids.ts";
 import { logError } from "../lib/logger.ts";
 import { PROBLEM_STATUS, Problem } from "../lib/problem.ts";
+import { discardBody } from "./body.ts";
 import { problemResponse } from "./errors.ts";
 import type { AppEnv } from "./route.ts";
 import { ROUTES } from "./routes/index.ts";
@@ -15,6 +16,7 @@ function honoPath(path: string): string {
 app.use(async (context, next) => {
   context.set("requestId", newId("req"));
   await next();
+  if (context.res.status >= 400) await discardBody(context.req.raw);
   const { headers } = context.res;
   headers.set("x-request-id", context.get("requestId"));
   headers.set("x-content-type-options", "nosniff");

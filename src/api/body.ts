@@ -5,9 +5,12 @@ import { isDeeperThan } from "../lib/json.ts";
 import { locateText, unreadableJson } from "../lib/json-errors.ts";
 import { invalid, Problem } from "../lib/problem.ts";
 import { readCapped } from "../lib/read-capped.ts";
+import { sleep } from "../lib/time.ts";
 
 const MAX_SETTINGS_BYTES = 512 * 1024;
 const MAX_SETTINGS_DEPTH = 100;
+const MAX_DISCARD_BYTES = 32 * 1024 * 1024;
+const MAX_DISCARD_MS = 1000;
 
 function tooLarge(maxBytes: number, when = ""): Problem {
   const size = maxBytes >= 2 ** 20 ? `${maxBytes / 2 ** 20} MB` : `${maxBytes / 1024} KB`;
@@ -44,6 +47,24 @@ export async function readText(request: Request, maxBytes: number): Promise<{ te
   const bytes = decompress(raw.bytes, headers.get("content-encoding")?.trim().toLowerCase() ?? "", maxBytes);
   const charset = /charset\s*=\s*"?([\w-]{1,40})/i.exec(headers.get("content-type") ?? "")?.[1];
   return { text: decodeText(bytes, charset, locateText), bytes: bytes.length };
+}
+
+/**
+ * Reads past what is left of a refused body, within bounds. An answer sent sooner closes the connection, and a
+ * client that is still writing sees a broken pipe instead of the reason.
+ */
+export async function discardBody({ body }: Request): Promise<void> {
+  if (!body || body.locked) return;
+  const reader = body.getReader();
+  const skip = async (): Promise<void> => {
+    for (let bytes = 0; bytes <= MAX_DISCARD_BYTES; ) {
+      const { done, value } = await reader.read();
+      if (done) return;
+      bytes += value.byteLength;
+    }
+  };
+  // If the client has gone or is slow, the answer stands all the same.
+  await Promise.race([skip().catch(() => {}), sleep(MAX_DISCARD_MS)]);
 }
 
 /** The body of any request other than ingest. An empty one stands for `{}`. */

@@ -9,7 +9,7 @@ import type { Env } from "../env.ts";
 import type { Actor } from "../events/platform.ts";
 import { isRecord } from "../lib/json.ts";
 import { invalid, notFound, Problem } from "../lib/problem.ts";
-import { validate } from "../lib/validate.ts";
+import { refuseUnknownFields, validate } from "../lib/validate.ts";
 import { cachedTenant, loadTenant, type Tenant } from "../tenants/lookup.ts";
 import { readJson } from "./body.ts";
 import { parseQuery } from "./query.ts";
@@ -93,7 +93,7 @@ function declare<Extra extends object>(
       request,
       param: (name: string) => context.req.param(name) ?? "",
       query: query || request.url.includes("?") ? parseQuery(request.url, query ?? NO_QUERY) : {},
-      body: body && validate(body, withoutNulls(await readObject(request))),
+      body: body && validateBody(body, await readObject(request)),
     });
     const result = await handle(call);
     if (result instanceof Response) return result;
@@ -103,8 +103,9 @@ function declare<Extra extends object>(
 }
 
 /** Outside a PATCH, `null` means absent. */
-function withoutNulls(body: Record<string, unknown>): Record<string, unknown> {
-  return Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null));
+function validateBody(schema: z.ZodType, body: Record<string, unknown>): unknown {
+  refuseUnknownFields(schema, body);
+  return validate(schema, Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null)));
 }
 
 function authorize(principal: Principal, { needs, operatorOnly }: Guarded): void {

@@ -35,6 +35,10 @@ function validateAll(batch: Batch): EventInput[] {
   const errors: FieldError[] = [];
   for (const [index, item] of batch.items.entries()) {
     const position = positionOf(batch, index);
+    if (!isRecord(item)) {
+      errors.push({ path: pathText(position), message: "An event must be a JSON object" });
+      continue;
+    }
     if (isDeeperThan(item, MAX_EVENT_DEPTH)) {
       errors.push({
         path: pathText([...position, "data"]),
@@ -42,7 +46,7 @@ function validateAll(batch: Batch): EventInput[] {
       });
       continue;
     }
-    if (isRecord(item)) for (const field of ASSIGNED_FIELDS) if (field in item) delete item[field];
+    for (const field of ASSIGNED_FIELDS) if (field in item) delete item[field];
     const result = check(eventInput, item, position);
     if ("errors" in result) errors.push(...result.errors);
     else inputs.push(result.value);

@@ -51,7 +51,9 @@ export const eventInput = z
       outcome: choice(OUTCOMES).nullish(),
       source: choice(SOURCES).nullish().describe("Default: api"),
       ...textFields,
-      data: anyObject.nullish().describe("Any JSON object, kept exactly"),
+      data: anyObject
+        .nullish()
+        .meta({ type: ["object", "null"], description: "Any JSON object, kept exactly" }),
       do_not_forward: z.boolean().nullish().describe("Store and show the event, but never send it"),
     },
     { error: (issue) => (issue.code === "invalid_type" ? "An event must be a JSON object" : undefined) },

@@ -44,18 +44,19 @@ export function locateText(before: string): string {
   return `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}${index === undefined ? "" : `, in item [${index}]`}`;
 }
 
-/** `within` places the text in a larger NDJSON body. */
+/** `within` places the text in a larger body: its position in the batch, and all that comes before it. */
 export function unreadableJson(
   text: string,
   thrown: unknown,
-  within?: { line: number; index: number },
+  within?: { before: string; index: number },
 ): Problem {
   const prefix = within ? [within.index] : [];
   if (thrown instanceof RangeError) return invalid(pathText(prefix), "Is nested far too deeply");
-  const fault = firstFault(text);
+  const lines = (within?.before ?? "").split(/\r\n|\r|\n/);
+  const fault = firstFault(" ".repeat(lines.at(-1)?.length ?? 0) + text);
   const path = pathText([...prefix, ...(fault?.path ?? [])]).slice(0, 200);
   const message = fault
-    ? `Not valid JSON at line ${within?.line ?? fault.line}, column ${fault.column}: ${fault.reason}`
-    : `Not valid JSON${within ? ` at line ${within.line}` : ""}`;
+    ? `Not valid JSON at line ${lines.length - 1 + fault.line}, column ${fault.column}: ${fault.reason}`
+    : `Not valid JSON${within ? ` at line ${lines.length}` : ""}`;
   return new Problem("unreadable_body", path ? `${message} (in ${path})` : message, [{ path, message }]);
 }

@@ -67,6 +67,13 @@ export function validate<Schema extends z.ZodType>(
   return result.value;
 }
 
+/** Call before nulls are dropped from a body, or a misspelt field that is null would pass unnoticed. */
+export function refuseUnknownFields(schema: z.ZodType, input: unknown): void {
+  const issues = schema.safeParse(input, { error: wording }).error?.issues ?? [];
+  const unknown = issues.filter(({ code }) => code === "unrecognized_keys");
+  if (unknown.length > 0) throw fieldProblem(fieldErrors(unknown, [], "field"));
+}
+
 /** One of a closed set of words, in any letter case. */
 export function choice<const Values extends readonly [string, ...string[]]>(
   values: Values,

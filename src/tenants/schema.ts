@@ -36,8 +36,12 @@ export type TenantSettings = Omit<z.output<typeof tenantInput>, "id">;
 
 export const tenantView = z
   .object({
-    ...tenantInput.shape,
     id: z.string(),
+    name: z.string(),
+    retention_days: z.int(),
+    alert_emails: z.array(z.string()),
+    entitlements: z.object({ audit_log: z.boolean(), streaming: z.boolean() }),
+    limits: z.object({ destinations: z.int(), events_per_second: z.int() }),
     created_at: z.iso.datetime(),
     updated_at: z.iso.datetime(),
   })

@@ -43,7 +43,12 @@ export const eventRoutes: Route[] = [
     query: z.strictObject({
       ...filterParameters,
       order: choice(["desc", "asc"]).default("desc").describe("By sequence number"),
-      after_sequence: wholeNumber.default(0).describe("With order=asc, tails the log without gaps"),
+      after_sequence: wholeNumber.default(0).meta({
+        // Left to itself, the generator calls it nullable, because null coerces to 0.
+        type: "integer",
+        minimum: 0,
+        description: "With order=asc, tails the log without gaps",
+      }),
       ...pageParameters,
     }),
     response: pageOf(storedEvent),
@@ -100,7 +105,7 @@ export const eventRoutes: Route[] = [
       const event = await findEvent(call);
       const rows = await call.scope.list(destinations);
       const traces = await Promise.all(
-        rows.map(async ({ id }) => [...(await endpointOf(call.env, id).trace(event))]),
+        rows.map(async ({ id }) => [...(await endpointOf(call.env, id).traceEvent(event))]),
       );
       const elsewhere = ({ environment }: { environment: string }): number =>
         Number(environment !== event.environment);

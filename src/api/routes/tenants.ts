@@ -5,7 +5,7 @@ import type { TenantRow } from "../../db/schema.ts";
 import { canonicalJson } from "../../lib/json.ts";
 import { mergePatch, without } from "../../lib/merge-patch.ts";
 import { invalid, notFound, Problem } from "../../lib/problem.ts";
-import { validate } from "../../lib/validate.ts";
+import { refuseUnknownFields, validate } from "../../lib/validate.ts";
 import { tenantByUid } from "../../tenants/lookup.ts";
 import {
   createTenant,
@@ -23,6 +23,12 @@ import { type Route, readObject, signedInRoute, tenantRoute } from "../route.ts"
 const tag = "Tenants";
 const READ_ONLY_FIELDS = ["created_at", "updated_at"];
 
+async function readSettings(request: Request): Promise<Record<string, unknown>> {
+  const body = without(await readObject(request), READ_ONLY_FIELDS);
+  refuseUnknownFields(tenantInput, body);
+  return body;
+}
+
 export const tenantRoutes: Route[] = [
   signedInRoute({
     method: "post",
@@ -36,10 +42,7 @@ export const tenantRoutes: Route[] = [
     response: tenantView,
     async handle({ env, request, principal, actor }) {
       requireAllEnvironments(principal, "create a tenant");
-      const input = validate(
-        tenantInput,
-        mergePatch({}, without(await readObject(request), READ_ONLY_FIELDS)),
-      );
+      const input = validate(tenantInput, mergePatch({}, await readSettings(request)));
       return viewTenant(await createTenant(env, actor, input));
     },
   }),
@@ -81,7 +84,7 @@ export const tenantRoutes: Route[] = [
     response: tenantView,
     async handle({ env, request, principal, actor, tenant }) {
       requireAllEnvironments(principal, "change the tenant's settings");
-      const patch = without(await readObject(request), READ_ONLY_FIELDS);
+      const patch = await readSettings(request);
       const changed = await untilUncontended(async () => {
         const before = await tenantByUid(env, tenant.uid);
         if (!before) throw notFound("tenant");

@@ -1,22 +1,15 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
-import { buffer } from "node:stream/consumers";
 import { vi } from "vitest";
-import { onCleanUp, WAIT } from "./service.ts";
+import { listen } from "../../../bench/support/receiver.ts";
+import { WAIT } from "./service.ts";
 
 /** A loopback receiver that keeps every request and answers with its current `status`. */
 export async function startReceiver() {
-  const server = createServer(async (request, response) => {
-    const body = await buffer(request).catch(() => null);
-    if (body === null) return;
-    receiver.requests.push({ headers: request.headers, body, status: receiver.status });
+  const url = await listen((request, response) => {
+    receiver.requests.push({ ...request, status: receiver.status });
     response.writeHead(receiver.status).end();
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onCleanUp(() => server.close().closeAllConnections());
-
   const receiver = {
-    url: `http://127.0.0.1:${server.address().port}/`,
+    url,
     status: 200,
     requests: [],
     /** Waits for the request that carried this event and was answered with this status. */

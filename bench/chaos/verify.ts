@@ -1,0 +1,70 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Api } from "../support/api.ts";
+import type { SampleEvent, StoredEvent } from "../support/events.ts";
+import { missingIds, type Stream } from "./streams.ts";
+
+const EXAMPLES = 3;
+
+/** One line if there are any cases, else none. */
+function problem(subject: string, what: string, cases: { id: string }[] | Set<string>): string[] {
+  const ids = Array.isArray(cases) ? cases.map(({ id }) => id) : [...cases];
+  return ids.length > 0
+    ? [`${subject}: ${ids.length} ${what}, such as ${ids.slice(0, EXAMPLES).join(", ")}`]
+    : [];
+}
+
+export async function readLog(api: Api, tenantId: string, signal: AbortSignal): Promise<StoredEvent[]> {
+  const log: StoredEvent[] = [];
+  for (;;) {
+    signal.throwIfAborted();
+    const query = `order=asc&limit=1000&after_sequence=${log.at(-1)?.sequence ?? 0}`;
+    const { data } = await api<{ data: StoredEvent[] }>("GET", `/v1/tenants/${tenantId}/events?${query}`);
+    if (data.length === 0) return log;
+    log.push(...data);
+  }
+}
+
+/** The log must hold each acknowledged event once, as it was sent, and nothing else but platform events. */
+export function checkLog(
+  tenantId: string,
+  log: StoredEvent[],
+  sent: SampleEvent[],
+  sequences: Map<string, number>,
+): string[] {
+  const gaps = log.filter(({ sequence }, at) => sequence !== (log[at - 1]?.sequence ?? 0) + 1);
+  const unchained = log.filter((event, at) => event.previous_hash !== (log[at - 1]?.hash ?? "0".repeat(64)));
+  const stored = new Map(log.map((event) => [event.id, event]));
+  const sentIds = new Set(sent.map(({ id }) => id));
+  const changed = sent.filter((event) => {
+    const own = stored.get(event.id);
+    return own && !isDeepStrictEqual(own, { ...own, ...event, sequence: sequences.get(event.id) });
+  });
+  const strays = log.filter(
+    (event) => event.environment !== null && (!sentIds.has(event.id) || stored.get(event.id) !== event),
+  );
+  return [
+    ...problem(tenantId, "acknowledged events are not in the log", sentIds.difference(stored)),
+    ...problem(tenantId, "events follow a gap in the log", gaps),
+    ...problem(tenantId, "events do not name the hash before them", unchained),
+    ...problem(tenantId, "stored events differ from what was sent and acknowledged", changed),
+    ...problem(tenantId, "events were stored twice or never sent", strays),
+  ];
+}
+
+export function checkStream(stream: Stream, log: StoredEvent[]): string[] {
+  const { name, expected, ordered, receiver } = stream;
+  const stored = new Map(log.map((event) => [event.id, event]));
+  const events = receiver.arrivals.map(({ event }) => event);
+  // A Map keeps each id at the place of its first arrival.
+  const firsts = [...new Map(events.map((event) => [event.id, event])).values()];
+  const late = firsts.filter(({ sequence }, at) => sequence < (firsts[at - 1]?.sequence ?? 0));
+  const changed = events.filter((event) => !isDeepStrictEqual(event, stored.get(event.id)));
+  const { badSignatures } = receiver.listener;
+  return [
+    ...problem(name, "acknowledged events never arrived", missingIds(stream)),
+    ...problem(name, "events arrived that were not meant for it", receiver.held.difference(expected)),
+    ...problem(name, "events differ from the log", changed),
+    ...problem(name, "events first arrived after a later one", ordered ? late : []),
+    ...(badSignatures > 0 ? [`${name}: ${badSignatures} requests had a wrong signature`] : []),
+  ];
+}

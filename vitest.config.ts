@@ -8,13 +8,14 @@ const bindings = {
   ADMIN_TOKEN: "test-admin-token",
   ENCRYPTION_KEY: "test-encryption-key-that-is-long-enough",
   ALLOW_PRIVATE_DESTINATIONS: "true",
+  ALERT_FROM: "alerts@example.com",
   TEST_MIGRATIONS: await readD1Migrations("migrations"),
 };
 
 const patience = {
   testTimeout: 60_000,
   hookTimeout: 60_000,
-  expect: { poll: { timeout: 30_000, interval: 25 } },
+  expect: { poll: { timeout: 30_000, interval: 50 } },
 };
 
 export default defineConfig({
@@ -24,7 +25,13 @@ export default defineConfig({
     maxWorkers: 3,
     projects: [
       {
-        plugins: [cloudflareTest({ wrangler: { configPath: "wrangler.toml" }, miniflare: { bindings } })],
+        plugins: [
+          cloudflareTest({
+            wrangler: { configPath: "wrangler.toml" },
+            verbose: false,
+            miniflare: { bindings },
+          }),
+        ],
         test: {
           ...patience,
           name: "worker",

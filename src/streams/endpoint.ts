@@ -114,7 +114,7 @@ export class Endpoint extends DurableObject<Env> {
     return Object.fromEntries(await Promise.all(views));
   }
 
-  async trace(event: EventHeader): Promise<TraceView[]> {
+  async traceEvent(event: EventHeader): Promise<TraceView[]> {
     const engine = this.#engine;
     await engine?.refresh();
     return engine?.tables.environments().map((environment) => trace(engine.stream(environment), event)) ?? [];

@@ -36,6 +36,8 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     const adminTokenFile = join(stateDir, "admin-token");
     const vars = {
       ALLOW_PRIVATE_DESTINATIONS: "true",
+      // Local mail is only written to a file, so any sender will do.
+      ALERT_FROM: "auditwire@example.com",
       ...given,
       ADMIN_TOKEN: given.ADMIN_TOKEN ?? loadSecret(adminTokenFile),
       ENCRYPTION_KEY: given.ENCRYPTION_KEY ?? loadSecret(join(stateDir, "encryption-key")),

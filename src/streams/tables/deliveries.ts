@@ -66,8 +66,6 @@ const UNTRIED = {
   replay_id: null,
   attempts: "[]",
 } as const;
-/** More tries than any schedule has, so the next failure is final. */
-const LAST_TRY = 1000;
 
 // SQLite uses the partial index only when a query repeats its condition.
 export const OPEN = "environment = ? AND status != 'delivered'";
@@ -184,10 +182,10 @@ export class Deliveries {
     return this.select(clause, environment, provenLease, JSON.stringify(leased))[0];
   }
 
-  /** Gives one more attempt to the deliveries that failed during an outage. */
+  /** Sends again what failed during an outage. Its tries stand, so one that ran out of them gets one more. */
   revive(environment: string, provenLease: number): void {
     this.#sql.exec(
-      `UPDATE deliveries SET status = 'pending', cause = NULL, next_ms = 0, tries = ${LAST_TRY}, revivals = revivals + 1
+      `UPDATE deliveries SET status = 'pending', cause = NULL, next_ms = 0, revivals = revivals + 1
        WHERE ${FAILED} AND ${BLAMED_ON_OUTAGE}`,
       environment,
       provenLease,

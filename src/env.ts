@@ -1,8 +1,9 @@
 import type { TenantLog } from "./log/tenant-log.ts";
+import type { RelayVariables } from "./relay/settings.ts";
 import type { Endpoint } from "./streams/endpoint.ts";
 import type { Summons } from "./streams/protocol.ts";
 
-export interface Env {
+export interface Env extends RelayVariables {
   DB: D1Database;
   TENANT_LOG: DurableObjectNamespace<TenantLog>;
   ENDPOINT: DurableObjectNamespace<Endpoint>;

@@ -9,6 +9,7 @@ import { isRecord } from "../lib/json.ts";
 import { logError } from "../lib/logger.ts";
 import { invalid, notFound, Problem } from "../lib/problem.ts";
 import { unknownName } from "../lib/validate.ts";
+import { relayOf } from "../relay/settings.ts";
 import type { TenantCall } from "./route.ts";
 
 export const DESTINATION_PATH = "/destinations/{destination_id}";
@@ -77,6 +78,7 @@ export function resolveFor(
   return resolveDestination(stored, body, {
     environments: tenant.environments.filter((name) => reaches(principal, name)),
     allowPrivate: allowsPrivateDestinations(env),
+    hasRelay: "url" in relayOf(env),
   });
 }
 

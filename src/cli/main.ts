@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addDevCommand } from "./commands/dev.ts";
+import { addRelayCommand } from "./commands/relay.ts";
 
 const program = new Command("auditwire")
   .description(manifest.description)
@@ -8,6 +9,7 @@ const program = new Command("auditwire")
   .showHelpAfterError("Run with --help to see the options.");
 
 addDevCommand(program);
+addRelayCommand(program);
 
 try {
   await program.parseAsync();

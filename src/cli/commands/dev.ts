@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { runDemo } from "../demo/demo.ts";
 import type { Service } from "../local/service.ts";
+import { parsePort, readSwitch } from "./settings.ts";
 
 const PARENT_PID = process.ppid;
 const PARENT_CHECK_MS = 250;
@@ -22,7 +23,7 @@ export function addDevCommand(program: Command): void {
 }
 
 async function dev(options: DevOptions): Promise<void> {
-  const allowPrivate = parseAllowPrivate(process.env.ALLOW_PRIVATE_DESTINATIONS);
+  const allowPrivate = readSwitch("ALLOW_PRIVATE_DESTINATIONS", true);
   // Loading wrangler takes a second, which --help and other commands should not pay.
   const { startService } = await import("../local/service.ts");
   const service = await startService({
@@ -32,6 +33,9 @@ async function dev(options: DevOptions): Promise<void> {
       ADMIN_TOKEN: process.env.ADMIN_TOKEN,
       ENCRYPTION_KEY: process.env.ENCRYPTION_KEY,
       ALLOW_PRIVATE_DESTINATIONS: String(allowPrivate),
+      RELAY_URL: process.env.RELAY_URL,
+      RELAY_SECRET: process.env.RELAY_SECRET,
+      RELAY_ALL: String(readSwitch("RELAY_ALL", false)),
     },
   });
   stopOnSignal(service);
@@ -66,23 +70,8 @@ function stopOnSignal(service: Service): void {
   }
 }
 
-function parsePort(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) > 65_535) {
-    throw new InvalidArgumentError("Give a whole number from 0 to 65535.");
-  }
-  return Number(text);
-}
-
 function parseFolder(text: string): string {
   // An unset shell variable gives "" or lets the next option stand in as the folder.
   if (text === "" || text.startsWith("--")) throw new InvalidArgumentError("Give the path of a folder.");
   return text;
-}
-
-function parseAllowPrivate(text: string | undefined): boolean {
-  const value = text?.trim().toLowerCase() || "true";
-  if (value !== "true" && value !== "false") {
-    throw new Error(`ALLOW_PRIVATE_DESTINATIONS must be true or false, not "${text}".`);
-  }
-  return value === "true";
 }

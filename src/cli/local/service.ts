@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
 import type { WorkerdStructuredLog } from "miniflare";
 import { fireCron, scheduleCrons } from "./crons.ts";
+import { type LocalRelay, startLocalRelay } from "./relay.ts";
 import { startRuntime } from "./runtime.ts";
 import { claimStateDir, loadSecret } from "./state.ts";
 
@@ -26,10 +27,16 @@ export interface Service {
   stop(): Promise<void>;
 }
 
-/** Runs all of Auditwire on 127.0.0.1: the API, its storage, the queue and the cron triggers. */
+/** Runs all of Auditwire on 127.0.0.1: the API, its storage, the queue, the relay and the cron triggers. */
 export async function startService(options: ServiceOptions): Promise<Service> {
   const stateDir = resolve(options.stateDir);
   const releaseStateDir = claimStateDir(stateDir);
+  const onLog = options.onLog ?? printLog;
+  let relay: LocalRelay | undefined;
+  const release = async (): Promise<void> => {
+    await relay?.stop();
+    releaseStateDir();
+  };
   try {
     const given: Record<string, string> = {};
     for (const [name, value] of Object.entries(options.vars ?? {})) if (value) given[name] = value;
@@ -43,12 +50,15 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       ENCRYPTION_KEY: given.ENCRYPTION_KEY ?? loadSecret(join(stateDir, "encryption-key")),
     };
 
+    relay = await startLocalRelay(vars, (message) =>
+      onLog({ timestamp: Date.now(), level: "info", message }),
+    );
     const { runtime, crons } = await startRuntime({
       configPath: resolve(options.configPath ?? join(import.meta.dirname, "../../../wrangler.toml")),
       port: options.port ?? 0,
       stateDir,
-      vars,
-      onLog: options.onLog ?? printLog,
+      vars: { ...vars, ...relay.vars },
+      onLog,
     });
     const stopCrons = scheduleCrons(runtime, crons);
     let stopped: Promise<void> | undefined;
@@ -59,12 +69,12 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       fireCron: (cron) => fireCron(runtime, cron),
       stop: () => {
         stopCrons();
-        stopped ??= runtime.dispose().finally(releaseStateDir);
+        stopped ??= runtime.dispose().finally(release);
         return stopped;
       },
     };
   } catch (error) {
-    releaseStateDir();
+    await release();
     throw error;
   }
 }

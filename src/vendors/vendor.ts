@@ -1,11 +1,77 @@
 import type { z } from "zod";
+import type { Answer } from "../delivery/transport.ts";
+import type { HttpConfig } from "../destinations/http-schema.ts";
+import type { StoredEvent } from "../events/event.ts";
+import type { Format } from "../formats/index.ts";
+import type { FieldError } from "../lib/problem.ts";
+import type { Verdict } from "../streams/protocol.ts";
+
+/** Where and when a request is going. */
+export interface Target<Options> {
+  http: HttpConfig;
+  options: Options;
+  /** Null when a transform makes the records. */
+  format: Format | null;
+  /** Whether `batch.max_events` is above 1. */
+  batched: boolean;
+  environment: string;
+  now_ms: number;
+}
+
+/** One record of a request. A transform can make several from one event. */
+export interface Entry {
+  /** Its numbers may be `RawNumber`s, which `JSON.stringify` writes exactly. */
+  event: StoredEvent;
+  /** 0 for the event's first record, 1 for its second, and so on. */
+  ordinal: number;
+  json: string;
+}
+
+export interface Frame {
+  text: string;
+  /** With lower-case names, and at least `content-type`. */
+  headers: Record<string, string>;
+  /** Default: the destination's own. */
+  url?: string;
+  method?: string;
+  /** `encoding` gzips a large body and says so in Content-Encoding. `content` always gzips, and says nothing. */
+  gzip?: "encoding" | "content";
+  /** Sends Content-MD5, with `gzip: "content"`. */
+  checksum?: boolean;
+}
+
+export interface Limits {
+  default_events: number;
+  /** Of records in a request. */
+  max_events: number;
+  /** Of a request before compression. A larger batch is split, and a larger single event fails. */
+  max_bytes: number;
+}
 
 /** What sets one type of destination apart from the others. */
-export interface Vendor {
-  options: z.ZodType<Record<string, unknown>>;
-  limits: { default_events: number; max_bytes: number };
+export interface Vendor<Options = Record<string, unknown>> {
+  /** Options are shown unmasked, so none may be a secret. */
+  options: z.ZodType<Options>;
+  limits(http: HttpConfig): Limits;
   /** Whether a URL is well known to belong to this type. */
   recognises(url: URL): boolean;
+  /** What cannot be right for this type, with the fix. Paths are within `http`, and no message quotes a secret. */
+  check?(http: HttpConfig): FieldError[];
   /** Where an `auth` of type `token` goes. */
   tokenHeaders(token: string): Record<string, string>;
+  /** Fills in what the type knows of an `auth`, such as an OAuth scope or an AWS service. */
+  completeAuth?(http: HttpConfig): HttpConfig["auth"];
+  /** Makes a record of one event in its format. A transform replaces this step. It must not change its inputs. */
+  wrap?(shaped: object, event: StoredEvent, target: Target<Options>): unknown;
+  /** Why the vendor would cut or drop this record without saying so. Its event then fails with that reason. */
+  objectTo?(entry: Entry, target: Target<Options>): string | undefined;
+  /** `deliveryId` is the same on each retry of the same events. */
+  frame(entries: Entry[], target: Target<Options>, deliveryId: string): Frame;
+  /** Reads an answer: one verdict for all entries, or one for each. `byStatus` is what the status alone says. */
+  interpret?(
+    answer: Answer,
+    entries: Entry[],
+    byStatus: Verdict,
+    target: Target<Options>,
+  ): Verdict | Verdict[];
 }

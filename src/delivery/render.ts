@@ -1,0 +1,122 @@
+import { Buffer } from "node:buffer";
+import { hash } from "node:crypto";
+import { gzipSync } from "node:zlib";
+import { httpFor, maxBatchBytes } from "../destinations/resolve.ts";
+import type { OpenDestination } from "../destinations/secrets.ts";
+import type { StoredEvent } from "../events/event.ts";
+import { Transform } from "../expressions/transform.ts";
+import { shape } from "../formats/index.ts";
+import { parseExact } from "../lib/json.ts";
+import { vendorOf } from "../vendors/index.ts";
+import type { Entry, Target, Vendor } from "../vendors/vendor.ts";
+
+const WORTH_COMPRESSING_BYTES = 1024;
+
+/** A request's content, before credentials and signatures. */
+export interface Payload {
+  /** The event's id for one event, else the delivery's. */
+  id: string;
+  event_type: string | undefined;
+  method: string;
+  url: string;
+  headers: Record<string, string>;
+  body: Uint8Array;
+  /** The body before compression. */
+  text: string;
+  entries: Entry[];
+}
+
+/** Turns stored events into requests for one stream: shape or transform, wrap, frame. */
+export class Renderer {
+  readonly vendor: Vendor;
+  readonly #destination: OpenDestination;
+  readonly #target: Omit<Target<Record<string, unknown>>, "now_ms">;
+  readonly #transform: Transform | undefined;
+
+  constructor(destination: OpenDestination, environment: string) {
+    const { config } = destination;
+    this.vendor = vendorOf(config.type);
+    this.#destination = destination;
+    this.#transform = config.transform === null ? undefined : new Transform(config.transform);
+    this.#target = {
+      http: httpFor(config, environment),
+      options: this.vendor.options.parse(config.options),
+      format: this.#transform ? null : config.format,
+      batched: config.batch.max_events > 1,
+      environment,
+    };
+  }
+
+  get target(): Target<Record<string, unknown>> {
+    return { ...this.#target, now_ms: Date.now() };
+  }
+
+  /** `work` is told what the transform cost. */
+  async entriesOf(body: string, work = { steps: 0 }): Promise<Entry[] | { error: string }> {
+    const { vendor, target } = this;
+    const event = parseExact(body) as StoredEvent;
+    let records = [body];
+    if (this.#transform) {
+      const result = await this.#transform.apply(event);
+      work.steps += result.steps;
+      if ("error" in result) return { error: `The transform failed: ${result.error}` };
+      records = result.records;
+    } else if (vendor.wrap || target.format !== "json") {
+      const shaped = shape(this.#destination.config.format, event, this.#destination.id, target.now_ms);
+      records = [JSON.stringify(vendor.wrap ? vendor.wrap(shaped, event, target) : shaped)];
+    }
+    const entries = records.map((json, ordinal) => ({ event, ordinal, json }));
+    const error = entries.map((entry) => vendor.objectTo?.(entry, target)).find(Boolean);
+    return error ? { error } : entries;
+  }
+
+  /** `events` holds each event's entries. The error says why they do not fit in one request. */
+  payloadOf(events: Entry[][], deliveryId: string): Payload | { error: string } {
+    const { vendor, target } = this;
+    const entries = events.flat();
+    const limits = vendor.limits(target.http);
+    if (entries.length > limits.max_events) {
+      return {
+        error: `It makes ${entries.length} records, and the destination takes ${limits.max_events} in a request`,
+      };
+    }
+    const {
+      text,
+      headers,
+      gzip,
+      checksum,
+      url = target.http.url,
+      method = target.http.method,
+    } = vendor.frame(entries, target, deliveryId);
+    const plain = Buffer.from(text);
+    // A tenant's own limit shapes batches, but is no reason to give up on an event.
+    const maxBytes =
+      events.length > 1 ? maxBatchBytes(this.#destination.config, target.environment) : limits.max_bytes;
+    if (plain.length > maxBytes) {
+      return { error: `It makes a request of ${plain.length} bytes, and the destination takes ${maxBytes}` };
+    }
+
+    const only = events.length === 1 ? entries[0]?.event : undefined;
+    const payload = {
+      id: only?.id ?? deliveryId,
+      event_type: only?.event_type,
+      method,
+      url,
+      headers,
+      body: plain,
+      text,
+      entries,
+    };
+    if (method === "GET") return { ...payload, body: new Uint8Array(), text: "" };
+    if (gzip === "content") {
+      const body = gzipSync(plain);
+      return {
+        ...payload,
+        body,
+        headers: checksum ? { ...headers, "content-md5": hash("md5", body, "base64") } : headers,
+      };
+    }
+    if (!gzip || plain.length < WORTH_COMPRESSING_BYTES) return payload;
+    return { ...payload, body: gzipSync(plain), headers: { ...headers, "content-encoding": "gzip" } };
+  }
+}

@@ -1,0 +1,28 @@
+import { z } from "zod";
+import type { StoredEvent } from "../events/event.ts";
+import { HOUR_MS } from "../lib/time.ts";
+
+/** Nanoseconds since 1970 overflow a signed 64-bit integer in 2262. */
+const LATEST_MS = Date.UTC(2262, 0);
+
+/** For a vendor whose age window depends on the account. */
+export const restampOption = { restamp_after_hours: z.number().positive().optional() };
+
+export interface Stamp {
+  ms: number;
+  /** Undefined rather than false, so that it is left out of a record. */
+  restamped?: true;
+}
+
+/** The event's own time, or the present if the vendor would drop an event of that time. */
+export function stampOf(
+  event: StoredEvent,
+  nowMs: number,
+  pastHours = Number.POSITIVE_INFINITY,
+  futureHours = Number.POSITIVE_INFINITY,
+): Stamp {
+  const ms = Date.parse(event.occurred_at);
+  const earliestMs = Math.max(0, nowMs - pastHours * HOUR_MS);
+  const latestMs = Math.min(LATEST_MS, nowMs + futureHours * HOUR_MS);
+  return ms >= earliestMs && ms <= latestMs ? { ms } : { ms: nowMs, restamped: true };
+}

@@ -1,7 +1,51 @@
-import { Buffer } from "node:buffer";
-import type { StoredEvent } from "../events/event.ts";
-import type { GrantedDelivery, Outcome } from "../streams/protocol.ts";
+import { testFilter } from "../expressions/filter.ts";
+import type { GrantedDelivery, Outcome, Part, Verdict } from "../streams/protocol.ts";
+import type { Entry } from "../vendors/vendor.ts";
 import type { Sender } from "./sender.ts";
+
+/** With a transform, a delivery could grow to many times its stored size before it is framed. */
+const MAX_RENDERED_CHARACTERS = 8_000_000;
+/** Keeps a costly transform well inside the time of a lease. */
+const MAX_TRANSFORM_STEPS = 250_000;
+/** When an event's records fare differently, the first of these that any of them got stands for the event. */
+const PRECEDENCE: Verdict["kind"][] = ["gone", "retry", "refused", "again", "accepted"];
+
+/** Groups events by verdict. One that has failed stays alone, so that its delivery has its own reason. */
+function partsOf(sequences: number[], verdicts: Verdict[]): Part[] {
+  const parts = new Map<string | number, Part>();
+  for (const [at, verdict] of verdicts.entries()) {
+    const key = verdict.kind === "refused" || verdict.kind === "unsendable" ? at : verdict.kind;
+    const part = parts.get(key) ?? { sequences: [], verdict };
+    part.sequences.push(sequences[at] ?? 0);
+    parts.set(key, part);
+  }
+  return [...parts.values()];
+}
+
+function verdictsByEvent(events: Entry[][], verdicts: Verdict[]): Verdict[] {
+  let offset = 0;
+  return events.map(({ length }) => {
+    offset += length;
+    const own = verdicts
+      .slice(offset - length, offset)
+      .sort((a, b) => PRECEDENCE.indexOf(a.kind) - PRECEDENCE.indexOf(b.kind));
+    return own[0] ?? { kind: "retry", error: "The answer says nothing of this event" };
+  });
+}
+
+async function render(
+  sender: Sender,
+  body: string | null,
+  recheck: boolean,
+  work: { steps: number },
+): Promise<Entry[] | Verdict> {
+  if (body === null) return { kind: "dropped" };
+  const test = recheck ? testFilter(sender.destination.config.filter, body) : { matched: true };
+  if ("error" in test) return { kind: "unsendable", error: test.error };
+  if (!test.matched) return { kind: "dropped" };
+  const entries = await sender.renderer.entriesOf(body, work);
+  return "error" in entries ? { kind: "unsendable", error: entries.error } : entries;
+}
 
 /** Makes one request of a delivery's events. A null body is an event that retention has removed. */
 export async function deliver(
@@ -9,23 +53,42 @@ export async function deliver(
   delivery: GrantedDelivery,
   bodies: (string | null)[],
 ): Promise<Outcome> {
-  const { id: delivery_id, sequences } = delivery;
-  if (bodies.includes(null)) {
-    const parts = [
-      { sequences: sequences.filter((_, at) => bodies[at] === null), verdict: { kind: "dropped" } as const },
-      { sequences: sequences.filter((_, at) => bodies[at] !== null), verdict: { kind: "again" } as const },
-    ];
-    return { delivery_id, attempt: null, parts: parts.filter((part) => part.sequences.length > 0) };
+  const { id: delivery_id, sequences, recheck } = delivery;
+  const unsent = (parts: Part[]): Outcome => ({ delivery_id, attempt: null, parts });
+  const tooLarge = unsent([{ sequences, verdict: { kind: "too_large" } }]);
+  const rendered: (Entry[] | Verdict)[] = [];
+  const work = { steps: 0 };
+  let characters = 0;
+  for (const body of bodies) {
+    if (characters > MAX_RENDERED_CHARACTERS || work.steps > MAX_TRANSFORM_STEPS) {
+      if (rendered.every(Array.isArray)) return tooLarge;
+      rendered.push({ kind: "again" });
+      continue;
+    }
+    const result = await render(sender, body, recheck, work);
+    rendered.push(result);
+    if (Array.isArray(result)) characters += result.reduce((sum, { json }) => sum + json.length, 0);
   }
-  const only = bodies.length === 1 ? (JSON.parse(bodies[0] ?? "") as StoredEvent) : undefined;
-  const text =
-    only && sender.destination.config.batch.max_events === 1 ? bodies.join("") : `[${bodies.join(",")}]`;
-  const { attempt, verdict } = await sender.send({
-    id: only?.id ?? delivery_id,
-    event_type: only?.event_type,
-    url: sender.http.url,
-    headers: { "content-type": "application/json" },
-    body: Buffer.from(sender.http.method === "GET" ? "" : text),
-  });
-  return { delivery_id, attempt, parts: [{ sequences, verdict }] };
+  const events = rendered.filter((result) => Array.isArray(result));
+  // The others go next, as a delivery of their own, so that a delivery's id always stands for the same events.
+  if (events.length < rendered.length) {
+    return unsent(
+      partsOf(
+        sequences,
+        rendered.map((result) => (Array.isArray(result) ? { kind: "again" } : result)),
+      ),
+    );
+  }
+
+  const payload = sender.renderer.payloadOf(events, delivery_id);
+  if ("error" in payload) {
+    return events.length > 1
+      ? tooLarge
+      : unsent([{ sequences, verdict: { kind: "unsendable", error: payload.error } }]);
+  }
+  const { attempt, verdict } = await sender.send(payload);
+  const parts = Array.isArray(verdict)
+    ? partsOf(sequences, verdictsByEvent(events, verdict))
+    : [{ sequences, verdict }];
+  return { delivery_id, attempt, parts };
 }

@@ -1,32 +1,23 @@
 import type { HttpConfig } from "../destinations/http-schema.ts";
 import { MASK, maskHttp, secretsOf } from "../destinations/mask.ts";
-import { httpFor } from "../destinations/resolve.ts";
 import type { OpenDestination } from "../destinations/secrets.ts";
 import type { Env } from "../env.ts";
 import { iso, SECOND_MS } from "../lib/time.ts";
 import type { Attempt, Verdict } from "../streams/protocol.ts";
-import { vendorOf } from "../vendors/index.ts";
 import { VERSION } from "../version.ts";
 import { classify } from "./classify.ts";
 import { credentialHeaders, splitUserinfo } from "./credentials.ts";
 import { cachedToken, fetchToken, forgetToken, type OAuth, type Token } from "./oauth.ts";
 import { redact } from "./redact.ts";
+import { type Payload, Renderer } from "./render.ts";
 import { importSigningKeys, type SigningKeys, signatureHeaders } from "./sign.ts";
 import { type Outgoing, type Sent, transmit } from "./transport.ts";
 
 const MAX_ANSWER_BYTES = 16 * 1024;
+/** For vendors that answer for each event of a batch. */
+const MAX_PARSED_ANSWER_BYTES = 2 * 1024 * 1024;
 const SHOWN_ANSWER_CHARACTERS = 2000;
 const SHOWN_ERROR_CHARACTERS = 500;
-
-/** A request's content, before credentials and signatures. */
-export interface Payload {
-  /** The event's id for one event, else the delivery's. */
-  id: string;
-  event_type: string | undefined;
-  url: string;
-  headers: Record<string, string>;
-  body: Uint8Array;
-}
 
 export interface Prepared {
   request: Outgoing;
@@ -42,7 +33,8 @@ function lowerCased(headers: Record<string, string>): Record<string, string> {
 /** Signs and sends requests for one stream. Nothing that it returns holds a secret. */
 export class Sender {
   readonly destination: OpenDestination;
-  readonly http: HttpConfig;
+  readonly renderer: Renderer;
+  readonly #http: HttpConfig;
   readonly #env: Env;
   readonly #keys: SigningKeys;
   readonly #secrets: string[];
@@ -54,15 +46,17 @@ export class Sender {
     return new Sender(
       env,
       destination,
-      httpFor(destination.config, environment),
+      new Renderer(destination, environment),
       await importSigningKeys(destination.signing),
     );
   }
 
-  private constructor(env: Env, destination: OpenDestination, http: HttpConfig, keys: SigningKeys) {
+  private constructor(env: Env, destination: OpenDestination, renderer: Renderer, keys: SigningKeys) {
+    const { http } = renderer.target;
     this.#env = env;
     this.destination = destination;
-    this.http = http;
+    this.renderer = renderer;
+    this.#http = { ...http, auth: renderer.vendor.completeAuth?.(http) ?? http.auth };
     this.#keys = keys;
     const { current, previous } = destination.signing;
     this.#secrets = [...secretsOf(http).values(), current, ...(previous ? [previous.secret] : [])];
@@ -71,7 +65,7 @@ export class Sender {
   }
 
   async prepare(payload: Payload, accessToken?: string): Promise<Prepared> {
-    const { method, auth } = this.http;
+    const { auth } = this.#http;
     const { url, headers: userinfo } = splitUserinfo(payload.url);
     const signatures = await signatureHeaders(
       this.#keys,
@@ -80,12 +74,12 @@ export class Sender {
     );
     const plain = { "user-agent": `Auditwire/${VERSION}`, ...payload.headers };
     const request = {
-      method,
+      method: payload.method,
       url,
       headers: { ...plain, ...this.#headers, ...signatures },
       body: payload.body,
     };
-    const vendor = vendorOf(this.destination.config.type);
+    const { vendor } = this.renderer;
     const credentials = { ...userinfo, ...(await credentialHeaders(auth, vendor, request, accessToken)) };
     Object.assign(request.headers, credentials);
     const masks = Object.fromEntries(Object.keys(credentials).map((name) => [name, MASK]));
@@ -115,16 +109,15 @@ export class Sender {
     deadlineMs: number,
     mayRenew = true,
   ): Promise<{ sent: Sent; prepared?: Prepared }> {
-    const { auth } = this.http;
+    const { auth } = this.#http;
     const reused = auth?.type === "oauth2" && cachedToken(auth) !== undefined;
     const token = auth?.type === "oauth2" ? await this.#token(auth, deadlineMs) : { token: undefined };
     if ("error" in token) return { sent: token };
     const prepared = await this.prepare(payload, token.token);
-    const sent = await transmit(this.#env, prepared.request, {
-      deadlineMs,
-      maxBytes: MAX_ANSWER_BYTES,
-      bodyWaitMs: SECOND_MS,
-    });
+    const limits = this.renderer.vendor.interpret
+      ? { deadlineMs, maxBytes: MAX_PARSED_ANSWER_BYTES }
+      : { deadlineMs, maxBytes: MAX_ANSWER_BYTES, bodyWaitMs: SECOND_MS };
+    const sent = await transmit(this.#env, prepared.request, limits, this.#http);
     if (auth?.type !== "oauth2" || !("answer" in sent) || sent.answer.status !== 401)
       return { sent, prepared };
     // A token can be revoked before it expires.
@@ -132,30 +125,53 @@ export class Sender {
     return reused && mayRenew ? this.#exchange(payload, deadlineMs, false) : { sent, prepared };
   }
 
-  async send(payload: Payload): Promise<{ attempt: Attempt; verdict: Verdict }> {
+  #judge(sent: Sent, { entries }: Payload): Verdict | Verdict[] {
+    if ("error" in sent) return { kind: sent.ours ? "our_fault" : "retry", error: sent.error };
+    const { vendor, target } = this.renderer;
+    const byStatus = classify(sent.answer, this.#http.success_status, target.now_ms);
+    return vendor.interpret?.(sent.answer, entries, byStatus, target) ?? byStatus;
+  }
+
+  /** The verdict is for the whole request, or is a list with one for each of its entries. */
+  async send(payload: Payload): Promise<{ attempt: Attempt; verdict: Verdict | Verdict[] }> {
     const startedMs = Date.now();
     const { sent, prepared } = await this.#exchange(
       payload,
-      startedMs + this.http.timeout_seconds * SECOND_MS,
+      startedMs + this.#http.timeout_seconds * SECOND_MS,
     );
     const secrets = [...this.#secrets, ...(prepared?.credentials ?? [])];
+    const shown = (text: string, characters: number, cut = false): string =>
+      redact(text.slice(0, MAX_ANSWER_BYTES), secrets, cut || text.length > MAX_ANSWER_BYTES)
+        .slice(0, characters)
+        .toWellFormed();
+    const clean = (verdict: Verdict): Verdict => {
+      if ("error" in verdict) return { ...verdict, error: shown(verdict.error, SHOWN_ERROR_CHARACTERS) };
+      return "note" in verdict && verdict.note
+        ? { ...verdict, note: shown(verdict.note, SHOWN_ERROR_CHARACTERS) }
+        : verdict;
+    };
+    const judged = this.#judge(sent, payload);
+    const verdict = Array.isArray(judged) ? judged.map(clean) : clean(judged);
     const answer = "answer" in sent ? sent.answer : undefined;
-    const verdict: Verdict =
-      "answer" in sent
-        ? classify(sent.answer, this.http.success_status, Date.now())
-        : { kind: "retry", error: sent.error };
-    if ("error" in verdict)
-      verdict.error = redact(verdict.error, secrets).slice(0, SHOWN_ERROR_CHARACTERS).toWellFormed();
     const attempt: Attempt = {
       at: iso(startedMs),
       http_status: answer?.status ?? null,
-      error: "error" in verdict ? verdict.error : null,
+      error: complaintOf([verdict].flat()),
       duration_ms: Date.now() - startedMs,
       request_headers: prepared?.shownHeaders ?? {},
-      response_body: answer
-        ? redact(answer.text, secrets, answer.cut).slice(0, SHOWN_ANSWER_CHARACTERS).toWellFormed()
-        : null,
+      response_body: answer ? shown(answer.text, SHOWN_ANSWER_CHARACTERS, answer.cut) : null,
     };
     return { attempt, verdict };
   }
+}
+
+function complaintOf(verdicts: Verdict[]): string | null {
+  const first = verdicts
+    .map((verdict) => ("error" in verdict ? verdict.error : "note" in verdict && verdict.note))
+    .find(Boolean);
+  if (!first) return null;
+  const untaken = verdicts.filter(({ kind }) => kind !== "accepted").length;
+  return verdicts.length > 1 && untaken > 0
+    ? `${untaken} of ${verdicts.length} were not taken. ${first}`
+    : first;
 }

@@ -44,9 +44,9 @@ export async function sendTest(
   const { attempt, parts } = await deliver(sender, delivery, [unstoredBody(draft, where.tenant_id)]);
   const verdict = parts[0]?.verdict;
   return {
-    success: verdict?.kind === "accepted",
+    success: verdict?.kind === "accepted" && !verdict.note,
     http_status: attempt?.http_status ?? null,
-    error: verdict && "error" in verdict ? verdict.error : null,
+    error: verdict && "error" in verdict ? verdict.error : (attempt?.error ?? null),
     response_body: attempt?.response_body ?? null,
     duration_ms: attempt?.duration_ms ?? 0,
   };

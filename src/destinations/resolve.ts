@@ -1,17 +1,24 @@
+import { checkFilter } from "../expressions/filter.ts";
+import { checkTransform } from "../expressions/syntax.ts";
 import { isRecord, own } from "../lib/json.ts";
-import { type FieldError, fieldProblem } from "../lib/problem.ts";
+import { type FieldError, fieldProblem, invalid } from "../lib/problem.ts";
 import { check, unknownName, validate } from "../lib/validate.ts";
 import { DEFAULT_ENVIRONMENT } from "../tenants/schema.ts";
 import { inferType, vendorOf } from "../vendors/index.ts";
+import type { Limits, Vendor } from "../vendors/vendor.ts";
 import { checkUrl } from "./address-guard.ts";
 import type { HttpConfig } from "./http-schema.ts";
 import { applyPatch } from "./patch.ts";
 import { type DestinationConfig, destinationInput } from "./schema.ts";
+import { trustErrors } from "./trust.ts";
+
+const CLOUDEVENTS_BATCH = 100;
 
 export interface Surroundings {
   /** The environments that exist and that the caller can see. */
   environments: string[];
   allowPrivate: boolean;
+  hasRelay?: boolean;
 }
 
 export function httpFor(config: DestinationConfig, environment: string): HttpConfig {
@@ -30,12 +37,29 @@ export function httpBlocks(config: DestinationConfig): [string, HttpConfig][] {
   return [["http", config.http], ...overrides];
 }
 
-export function maxBatchBytes(config: DestinationConfig): number {
-  return Math.min(config.batch.max_bytes ?? Number.POSITIVE_INFINITY, vendorOf(config.type).limits.max_bytes);
+export function limitsFor(config: DestinationConfig, environment: string): Limits {
+  return vendorOf(config.type).limits(httpFor(config, environment));
 }
 
-function defaultBatchEvents({ type }: Pick<DestinationConfig, "type" | "format">): number {
-  return vendorOf(type).limits.default_events;
+export function maxBatchBytes(config: DestinationConfig, environment: string): number {
+  return Math.min(
+    config.batch.max_bytes ?? Number.POSITIVE_INFINITY,
+    limitsFor(config, environment).max_bytes,
+  );
+}
+
+/** An environment's own URL may take fewer events than the destination's. */
+export function maxBatchEvents(config: DestinationConfig, environment: string): number {
+  return Math.min(config.batch.max_events, limitsFor(config, environment).max_events);
+}
+
+function defaultBatchEvents({
+  type,
+  format,
+  http,
+}: Pick<DestinationConfig, "type" | "format" | "http">): number {
+  if (type === "http" && format === "cloudevents" && http.method !== "GET") return CLOUDEVENTS_BATCH;
+  return vendorOf(type).limits(http).default_events;
 }
 
 /** The URL parser forgives more than this, but then masking would misjudge which parts are secret. */
@@ -47,24 +71,24 @@ function urlError(url: string, allowPrivate: boolean): string | null {
   return checkUrl(url, allowPrivate) ?? (PLAIN_URL.test(url) ? null : unclear);
 }
 
-function httpErrors(http: HttpConfig, { allowPrivate }: Surroundings): FieldError[] {
+function httpErrors(
+  http: HttpConfig,
+  vendor: Vendor,
+  { allowPrivate, hasRelay = false }: Surroundings,
+): FieldError[] {
   const errors: FieldError[] = [];
   const note = (path: string, message: string | null): void => {
     if (message) errors.push({ path, message });
   };
   note("url", urlError(http.url, allowPrivate));
   if (http.auth?.type === "oauth2") note("auth.token_url", urlError(http.auth.token_url, allowPrivate));
-  if (
-    http.auth?.type === "aws" &&
-    !http.auth.service &&
-    !AWS_HOST.test(URL.parse(http.url)?.hostname ?? "")
-  ) {
+  // A type's own checks can then rely on a URL that parses.
+  if (errors.length > 0) return errors;
+  const auth = vendor.completeAuth?.(http) ?? http.auth;
+  if (auth?.type === "aws" && !auth.service && !AWS_HOST.test(new URL(http.url).hostname)) {
     note("auth.service", "Is required, since the URL does not name an AWS service");
   }
-  const noRelay = "Workers always verify certificates against the public authorities";
-  if (!http.tls_verify) note("tls_verify", noRelay);
-  if (http.ca_cert) note("ca_cert", noRelay);
-  return errors;
+  return [...errors, ...(vendor.check?.(http) ?? []), ...trustErrors(http, hasRelay)];
 }
 
 /** Turns a create or PATCH body into a whole, valid configuration with its secrets in the clear. */
@@ -77,11 +101,12 @@ export function resolveDestination(
   const { environments } = surroundings;
   const type = input.type ?? inferType(input.http.url);
   const vendor = vendorOf(type);
+  const urlProblem = urlError(input.http.url, surroundings.allowPrivate);
+  if (urlProblem) throw invalid("http.url", urlProblem);
   // A batch size that nobody chose follows the type and format.
   const named = isRecord(body) && isRecord(body.batch) && "max_events" in body.batch;
   const chosen = named || !stored || stored.batch.max_events !== defaultBatchEvents(stored);
-  const max_events =
-    (chosen ? input.batch.max_events : undefined) ?? defaultBatchEvents({ type, format: input.format });
+  const max_events = (chosen ? input.batch.max_events : undefined) ?? defaultBatchEvents({ ...input, type });
   const only = environments.length === 1 ? environments[0] : undefined;
   const config: DestinationConfig = {
     ...input,
@@ -103,13 +128,14 @@ export function resolveDestination(
   }
   for (const [path, http] of httpBlocks(config)) {
     errors.push(
-      ...httpErrors(http, surroundings).map((error) => ({ ...error, path: `${path}.${error.path}` })),
+      ...httpErrors(http, vendor, surroundings).map((error) => ({ ...error, path: `${path}.${error.path}` })),
     );
   }
   if (max_events > 1 && httpBlocks(config).some(([, http]) => http.method === "GET")) {
     const message = "Must be 1 with method GET, which has no body and names one event in x-webhook-delivery";
     errors.push({ path: "batch.max_events", message });
   }
+  errors.push(...checkFilter(config.filter), ...checkTransform(config.transform));
   if (errors.length > 0) throw fieldProblem(errors);
   return config;
 }

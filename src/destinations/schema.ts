@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { CATEGORIES, SEVERITIES } from "../events/event.ts";
+import { FORMATS } from "../formats/index.ts";
 import { choice, label } from "../lib/validate.ts";
 import { environmentName } from "../tenants/schema.ts";
 import { DESTINATION_TYPES, type DestinationType } from "../vendors/index.ts";
@@ -12,7 +13,7 @@ export const destinationInput = z
     name: label(200).describe("Unique in the tenant"),
     description: z.string().max(2000).nullable().default(null),
     type: choice(DESTINATION_TYPES).optional().describe("Default: inferred from the URL"),
-    format: choice(["json"]).default("json"),
+    format: choice(FORMATS).default("json"),
     http: httpSchema,
     options: z.record(z.string(), z.unknown()).default({}).describe("Settings that belong to the type"),
     environments: z
@@ -28,8 +29,14 @@ export const destinationInput = z
     event_types: z.array(label(200)).max(200).default([]).describe("Empty for all; login.* is allowed"),
     categories: z.array(choice(CATEGORIES)).max(20).default([]).describe("Empty for all"),
     min_severity: choice(SEVERITIES).default("info"),
-    filter: z.null().default(null),
-    transform: z.null().default(null),
+    filter: z.unknown().default(null).describe("JSON Logic over the stored event"),
+    transform: z
+      .string()
+      .max(20_000)
+      .transform((text) => (text.trim() === "" ? null : text))
+      .nullable()
+      .default(null)
+      .describe("JSONata over the stored event. Its result replaces the format and the type's wrapper"),
     forward_platform_events: z.boolean().default(false),
     batch: z
       .strictObject({

@@ -1,4 +1,4 @@
-import { closest } from "fastest-levenshtein";
+import { closest, distance } from "fastest-levenshtein";
 import { z } from "zod";
 import { isRawNumber } from "./json.ts";
 import { type FieldError, fieldProblem } from "./problem.ts";
@@ -11,9 +11,16 @@ export function pathText(path: readonly PropertyKey[]): string {
     .replace(/^\./, "");
 }
 
+/** A name that was cut short is far from its whole by edit distance, so that is tried when nothing is near. */
+function nearest(name: string, known: readonly string[]): string {
+  const near = closest(name, known);
+  const starts = known.filter((candidate) => distance(name, candidate.slice(0, name.length + 1)) <= 1);
+  return distance(name, near) > 2 && name.length > 3 && starts.length > 0 ? closest(name, starts) : near;
+}
+
 export function unknownName(kind: string, name: string, known: readonly string[]): string {
   const shown = name.slice(0, 64);
-  const hint = known.length > 0 ? ` Did you mean "${closest(shown.toLowerCase(), known)}"?` : "";
+  const hint = known.length > 0 ? ` Did you mean "${nearest(shown.toLowerCase(), known)}"?` : "";
   return `Unknown ${kind} "${shown}".${hint}`;
 }
 

@@ -6,6 +6,7 @@ import { environmentRoutes } from "./environments.ts";
 import { eventRoutes } from "./events.ts";
 import { ingestRoute } from "./ingest.ts";
 import { keyRoutes } from "./keys.ts";
+import { previewRoute } from "./preview.ts";
 import { serviceRoutes } from "./service.ts";
 import { streamRoutes } from "./streams.ts";
 import { tenantRoutes } from "./tenants.ts";
@@ -14,6 +15,7 @@ export const ROUTES: readonly Route[] = [
   ingestRoute,
   ...eventRoutes,
   ...destinationRoutes,
+  previewRoute,
   ...streamRoutes,
   ...deliveryRoutes,
   ...alertRoutes,

@@ -1,5 +1,5 @@
 import { ALERT_EVENT_TYPES } from "../../alerts/kinds.ts";
-import { maxBatchBytes } from "../../destinations/resolve.ts";
+import { maxBatchBytes, maxBatchEvents } from "../../destinations/resolve.ts";
 import { SECOND_MS } from "../../lib/time.ts";
 import type { EventHeader, Range, ReadPage, ReadRequest } from "../../log/protocol.ts";
 import type { Delivery } from "../tables/deliveries.ts";
@@ -11,6 +11,8 @@ import type { Stream } from "./state.ts";
 const MAX_PAGE_EVENTS = 2000;
 const PROBE_PAGE_EVENTS = 250;
 const MAX_AHEAD = 200;
+/** A costly filter gets through fewer events in one transaction. */
+const MAX_FILTER_STEPS = 100_000;
 /** A vendor's wrapper and a format's fields add to each event. What still comes out too large is split. */
 const ROOM_FOR_WRAPPING = 0.6;
 const QUIET_TYPES: readonly string[] = Object.values(ALERT_EVENT_TYPES);
@@ -95,11 +97,13 @@ function addDelivery(stream: Stream, need: Need, events: EventHeader[], recheck 
 
 function planProbe(stream: Stream, need: Need, page: ReadPage): void {
   const { state, destination } = stream;
-  const event = page.events.find(
-    (newest) =>
-      !state.ahead.includes(newest.sequence) &&
-      choose(destination.config, state.environment, newest).kind === "send",
-  );
+  let steps = 0;
+  const event = page.events.find((newest) => {
+    if (steps > MAX_FILTER_STEPS || state.ahead.includes(newest.sequence)) return false;
+    const choice = choose(destination.config, state.environment, newest);
+    steps += choice.steps ?? 0;
+    return choice.kind === "send";
+  });
   if (event) state.ahead.push(event.sequence);
   if (state.probing) state.probing.chosen = event ? addDelivery(stream, need, [event]).id : "";
 }
@@ -117,9 +121,12 @@ function pack(stream: Stream, need: Need, page: ReadPage): Packed {
   const { state, destination } = stream;
   const { config } = destination;
   const maxBytes =
-    maxBatchBytes(config) * (config.type === "http" && config.format === "json" ? 1 : ROOM_FOR_WRAPPING);
+    maxBatchBytes(config, state.environment) *
+    (config.type === "http" && config.format === "json" ? 1 : ROOM_FOR_WRAPPING);
+  const maxEvents = maxBatchEvents(config, state.environment);
   const packed: Packed = { through: page.scanned_through, partial: [], deliveries: 0, events: 0 };
   let bytes = 1;
+  let steps = 0;
   const close = (recheck = false): void => {
     if (packed.partial.length === 0) return;
     addDelivery(stream, need, packed.partial, recheck);
@@ -130,14 +137,18 @@ function pack(stream: Stream, need: Need, page: ReadPage): Packed {
   };
   for (const event of page.events) {
     if (need.purpose === "live" && state.ahead.includes(event.sequence)) continue;
+    if (steps > MAX_FILTER_STEPS) {
+      close();
+      return { ...packed, through: event.sequence - 1 };
+    }
     const choice = choose(config, state.environment, event);
+    steps += choice.steps ?? 0;
     if (choice.kind === "filtered") continue;
     if (choice.kind === "error" || bytes + event.bytes + 1 > maxBytes) close();
     if (packed.deliveries >= need.wanted) return { ...packed, through: event.sequence - 1 };
     packed.partial.push(event);
     bytes += event.bytes + 1;
-    if (choice.kind === "error" || packed.partial.length >= config.batch.max_events)
-      close(choice.kind === "error");
+    if (choice.kind === "error" || packed.partial.length >= maxEvents) close(choice.kind === "error");
   }
   return packed;
 }

@@ -1,5 +1,6 @@
 import type { DestinationConfig } from "../../destinations/schema.ts";
 import { matchesType, severityRank } from "../../events/event.ts";
+import { testFilter } from "../../expressions/filter.ts";
 import type { EventHeader } from "../../log/protocol.ts";
 
 export type Selection = Pick<
@@ -7,8 +8,14 @@ export type Selection = Pick<
   "event_types" | "categories" | "min_severity" | "filter" | "forward_platform_events"
 >;
 
-export type Choice =
-  { kind: "send" } | { kind: "filtered"; reason: string } | { kind: "error"; error: string };
+export type Choice = (
+  | { kind: "send" }
+  | { kind: "filtered"; reason: string }
+  | { kind: "error"; error: string }
+) & {
+  /** What the JSON Logic filter cost. */
+  steps?: number;
+};
 
 export function selectionOf(config: Selection): Selection {
   const { event_types, categories, min_severity, filter, forward_platform_events } = config;
@@ -40,5 +47,9 @@ export function choose(selection: Selection, environment: string, event: Subject
   if (severityRank(event.severity) < severityRank(min_severity)) {
     return filtered(`Its severity was below the destination's min_severity (${min_severity})`);
   }
-  return { kind: "send" };
+  const { steps, ...test } = testFilter(selection.filter, event.body ?? "{}");
+  if ("error" in test) return { kind: "error", error: test.error, steps };
+  return test.matched
+    ? { kind: "send", steps }
+    : { ...filtered("The destination's filter did not match it"), steps };
 }

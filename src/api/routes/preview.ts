@@ -1,0 +1,74 @@
+import { eq } from "drizzle-orm";
+import { z } from "zod";
+import { destinations } from "../../db/schema.ts";
+import { preview, previewResult } from "../../delivery/preview.ts";
+import { unstoredBody } from "../../delivery/test-send.ts";
+import { destinationInput } from "../../destinations/schema.ts";
+import { newSigningSecret, type OpenDestination, openDestination } from "../../destinations/secrets.ts";
+import { MAX_REQUEST_BYTES } from "../../events/event.ts";
+import { takeIn } from "../../events/intake.ts";
+import { eventInput, storedEvent } from "../../events/schema.ts";
+import { isRecord, parseExact } from "../../lib/json.ts";
+import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
+import { validate } from "../../lib/validate.ts";
+import { canSee, requireWholeDestination, resolveFor } from "../destination-access.ts";
+import { type Route, readObject, type TenantCall, tenantRoute } from "../route.ts";
+import { intakeDefaults } from "./ingest.ts";
+
+const object = z.custom<Record<string, unknown>>(isRecord, "Must be a JSON object");
+const parts = z.strictObject({ destination: object, event: object });
+
+/** Puts the errors of one part of the body under that part's name. */
+async function within<Result>(name: string, read: () => Result | Promise<Result>): Promise<Result> {
+  try {
+    return await read();
+  } catch (error) {
+    if (!(error instanceof Problem) || error.errors.length === 0) throw error;
+    throw fieldProblem(
+      error.errors.map(({ path, message }) => ({ path: path ? `${name}.${path}` : name, message })),
+      error.code,
+    );
+  }
+}
+
+async function destinationOf(call: TenantCall, given: Record<string, unknown>): Promise<OpenDestination> {
+  // Never the real secret: a preview would otherwise sign any event that the caller made up.
+  const signing = { current: newSigningSecret() };
+  const body = JSON.parse(JSON.stringify(given)) as Record<string, unknown>;
+  if (typeof body.id !== "string") {
+    return { id: "dst_preview", config: resolveFor(call, undefined, { name: "Preview", ...body }), signing };
+  }
+  const row = await call.scope.find(destinations, eq(destinations.id, body.id));
+  if (!row || !canSee(call.principal, row)) throw notFound("destination");
+  requireWholeDestination(call.principal, row.config);
+  return {
+    id: row.id,
+    config: resolveFor(call, (await openDestination(call.env, row)).config, body),
+    signing,
+  };
+}
+
+function eventOf(call: TenantCall, given: Record<string, unknown>): string {
+  const text = JSON.stringify(given);
+  const isStored = storedEvent.safeParse(given).success;
+  const [draft] = takeIn({ items: [given], single: true }, MAX_REQUEST_BYTES, intakeDefaults(call)).drafts;
+  return isStored || !draft ? text : unstoredBody(draft, call.tenant.id);
+}
+
+export const previewRoute: Route = tenantRoute({
+  method: "post",
+  path: "/preview",
+  tag: "Destinations",
+  summary: "Preview a request",
+  description:
+    "Shows what a destination would send for an event, with credentials masked and signatures from a throwaway " +
+    "secret. Nothing is stored or sent. A `destination` with an `id` is read as a PATCH of that destination.",
+  needs: ["manage_webhooks"],
+  ownBody: z.strictObject({ destination: destinationInput, event: z.union([eventInput, storedEvent]) }),
+  response: previewResult,
+  async handle(call) {
+    const body = validate(parts, await readObject(call.request, parseExact));
+    const destination = await within("destination", () => destinationOf(call, body.destination));
+    return preview(call.env, destination, await within("event", () => eventOf(call, body.event)));
+  },
+});

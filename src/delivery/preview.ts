@@ -1,0 +1,56 @@
+import { z } from "zod";
+import { maskUrl } from "../destinations/mask.ts";
+import { enabledEnvironments } from "../destinations/resolve.ts";
+import type { OpenDestination } from "../destinations/secrets.ts";
+import type { Env } from "../env.ts";
+import type { StoredEvent } from "../events/event.ts";
+import { newId } from "../lib/ids.ts";
+import { choose } from "../streams/rules/selection.ts";
+import { Sender } from "./sender.ts";
+
+export const previewResult = z
+  .object({
+    matched: z.boolean(),
+    reason: z.string().nullable().describe("Why the event is not matched"),
+    request: z
+      .object({
+        method: z.string(),
+        url: z.string(),
+        headers: z.record(z.string(), z.string()),
+        body: z.string().describe("Before any compression"),
+      })
+      .nullable(),
+    error: z.string().nullable(),
+  })
+  .meta({ id: "Preview" });
+
+type Preview = z.output<typeof previewResult>;
+
+/** The request that a destination would make of an event, by the code that makes real ones. */
+export async function preview(env: Env, destination: OpenDestination, body: string): Promise<Preview> {
+  const event = JSON.parse(body) as StoredEvent;
+  const nothing: Preview = { matched: false, reason: null, request: null, error: null };
+  const enabled = enabledEnvironments(destination.config);
+  const environment = event.environment ?? enabled[0];
+  if (environment === undefined || !enabled.includes(environment)) {
+    return { ...nothing, reason: "The event's environment is not enabled on the destination" };
+  }
+  const choice = choose(destination.config, environment, {
+    ...event,
+    forward: Number(!event.do_not_forward),
+    body,
+  });
+  if (choice.kind === "filtered") return { ...nothing, reason: choice.reason };
+  if (choice.kind === "error") return { ...nothing, error: choice.error };
+
+  const sender = await Sender.open(env, destination, environment);
+  const entries = await sender.renderer.entriesOf(body);
+  const payload = "error" in entries ? entries : sender.renderer.payloadOf([entries], newId("dlv"));
+  if ("error" in payload) return { ...nothing, matched: true, error: payload.error };
+  const { request, shownHeaders: headers } = await sender.prepare(payload);
+  return {
+    ...nothing,
+    matched: true,
+    request: { method: request.method, url: maskUrl(request.url), headers, body: payload.text },
+  };
+}

@@ -1,0 +1,74 @@
+import { isRecord } from "../lib/json.ts";
+import type { FieldError } from "../lib/problem.ts";
+import { pathText, unknownName } from "../lib/validate.ts";
+import { Budget, LimitError } from "./budget.ts";
+import { OPERATORS, runLogic } from "./logic.ts";
+
+const MAX_FILTER_CHARACTERS = 20_000;
+const NEEDS_A_LIST = [
+  "==",
+  "!=",
+  "===",
+  "!==",
+  "<",
+  "<=",
+  ">",
+  ">=",
+  "in",
+  "map",
+  "filter",
+  "reduce",
+  "all",
+  "some",
+  "none",
+];
+
+export type FilterResult = ({ matched: boolean } | { error: string }) & { steps: number };
+
+function ruleErrors(rule: unknown, path: PropertyKey[]): FieldError[] {
+  if (Array.isArray(rule)) return rule.flatMap((item, at) => ruleErrors(item, [...path, at]));
+  const [entry, ...others] = Object.entries(isRecord(rule) ? rule : {});
+  if (!entry) return [];
+  const [operator, args] = entry;
+  const at = (message: string, where = [...path, operator.slice(0, 64)]): FieldError[] => [
+    { path: pathText(where), message },
+  ];
+  if (others.length > 0) return at('A rule has one operator. Join several with { "and": [...] }', path);
+  if (!OPERATORS.includes(operator)) return at(unknownName("operator", operator, OPERATORS));
+  if (NEEDS_A_LIST.includes(operator) && !(Array.isArray(args) && args.length >= 2)) {
+    return at(`"${operator}" takes a list of at least two arguments`);
+  }
+  if (["and", "or", "if", "?:"].includes(operator) && !Array.isArray(args))
+    return at(`"${operator}" takes a list`);
+  return ruleErrors(args, [...path, operator]);
+}
+
+/** What is wrong with a JSON Logic rule, by its position in the rule. */
+export function checkFilter(filter: unknown): FieldError[] {
+  const wrong = (message: string): FieldError[] => [{ path: "filter", message }];
+  // These are valid JSON Logic, but would match every event or none, whatever was meant.
+  if (typeof filter === "string")
+    return wrong('Must be a JSON Logic object, not text: { "==": [{ "var": "outcome" }, "failure"] }');
+  if (isRecord(filter) && Object.keys(filter).length === 0)
+    return wrong("Is empty, and would match nothing. Use null for no filter");
+  if (JSON.stringify(filter).length > MAX_FILTER_CHARACTERS)
+    return wrong(`Is over ${MAX_FILTER_CHARACTERS} characters`);
+  return ruleErrors(filter, ["filter"]);
+}
+
+/** Runs a destination's filter on a stored event's text. Its numbers are doubles here. */
+export function testFilter(filter: unknown, body: string): FilterResult {
+  if (filter === null) return { matched: true, steps: 0 };
+  const budget = new Budget();
+  try {
+    return { matched: runLogic(filter, JSON.parse(body), budget).truthy, steps: budget.spent };
+  } catch (error) {
+    const reason =
+      error instanceof LimitError
+        ? error.message
+        : Number.isNaN(error)
+          ? "It did arithmetic on something that is not a number, or divided by zero"
+          : "An operator was given a value of a type that it cannot take";
+    return { error: `The filter failed: ${reason}`, steps: budget.spent };
+  }
+}

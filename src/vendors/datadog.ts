@@ -7,13 +7,22 @@ import { label } from "../lib/validate.ts";
 import { givenHeader, type Service, serviceErrors } from "./checks.ts";
 import { exactCopy, leaves, messageOf, renamed, searchable } from "./fields.ts";
 import { asArray, bareToken, JSON_TYPE, pathOf, withDefaultPath } from "./requests.ts";
-import { stampOf } from "./stamp.ts";
+import { staleTimeError, stampOf } from "./stamp.ts";
 import type { Vendor } from "./vendor.ts";
 
 /** An hour inside Datadog's window of 18 hours back and 2 ahead, for slow requests and skewed clocks. */
 const PAST_HOURS = 17;
 const FUTURE_HOURS = 1;
 const MAX_RECORD_BYTES = 1_000_000;
+const TIME_KEYS = [
+  "@timestamp",
+  "timestamp",
+  "_timestamp",
+  "Timestamp",
+  "eventTime",
+  "date",
+  "published_date",
+];
 const RESERVED = ["source", "service", "status", "timestamp"];
 const STATUSES: Record<Severity, string> = {
   info: "info",
@@ -71,8 +80,10 @@ export const datadog: Vendor<z.output<typeof options>> = {
       ...exactCopy(event),
     };
   },
-  objectTo: ({ json }) =>
-    Buffer.byteLength(json) > MAX_RECORD_BYTES ? "Datadog cuts a record of more than 1 MB" : undefined,
+  objectTo({ json }, { format, now_ms }) {
+    if (Buffer.byteLength(json) > MAX_RECORD_BYTES) return "Datadog cuts a record of more than 1 MB";
+    return format === null ? staleTimeError(json, TIME_KEYS, now_ms, PAST_HOURS + 1) : undefined;
+  },
   frame: (entries, { http }) => ({
     text: asArray(entries),
     headers: JSON_TYPE,

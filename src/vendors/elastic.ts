@@ -64,7 +64,9 @@ export const elastic: Vendor<z.output<typeof options>> = {
     max_bytes: 4_000_000,
   }),
   recognises: (url) =>
-    ELASTIC_CLOUD.test(url.hostname) || AMAZON.test(url.hostname) || /\/_(bulk|doc)$/.test(pathOf(url)),
+    (ELASTIC_CLOUD.test(url.hostname) && !/\.(apm|ingest)\./.test(url.hostname)) ||
+    AMAZON.test(url.hostname) ||
+    /\/_(bulk|doc)$/.test(pathOf(url)),
   check(http) {
     const { hostname } = new URL(http.url);
     const isCloud = ELASTIC_CLOUD.test(hostname);

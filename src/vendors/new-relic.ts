@@ -3,7 +3,7 @@ import { label } from "../lib/validate.ts";
 import { errorIf, givenHeader, type Service, serviceErrors } from "./checks.ts";
 import { exactCopy, flattened, messageOf, renamed } from "./fields.ts";
 import { asArray, bareToken, JSON_TYPE, stableUuid, withDefaultPath } from "./requests.ts";
-import { stampOf } from "./stamp.ts";
+import { staleTimeError, stampOf } from "./stamp.ts";
 import type { Vendor } from "./vendor.ts";
 
 /** An hour inside New Relic's window of 48 hours back and 24 ahead. */
@@ -45,6 +45,8 @@ export const newRelic: Vendor<z.output<typeof options>> = {
     const attributes = { ...renamed(flattened(shaped, event), RESERVED), restamped, ...exactCopy(event) };
     return { timestamp: ms, message: messageOf(event), attributes };
   },
+  objectTo: ({ json }, { format, now_ms }) =>
+    format === null ? staleTimeError(json, ["timestamp"], now_ms, PAST_HOURS + 1) : undefined,
   frame(entries, { http, options }, deliveryId) {
     const requestId = stableUuid([deliveryId, ...entries.map(({ event }) => event.sequence)].join());
     return {

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import type { StoredEvent } from "../events/event.ts";
-import { HOUR_MS } from "../lib/time.ts";
+import { tryParse } from "../lib/json.ts";
+import { HOUR_MS, parseTime } from "../lib/time.ts";
+import { membersOf } from "./answers.ts";
 
 /** Nanoseconds since 1970 overflow a signed 64-bit integer in 2262. */
 const LATEST_MS = Date.UTC(2262, 0);
@@ -25,4 +27,18 @@ export function stampOf(
   const earliestMs = Math.max(0, nowMs - pastHours * HOUR_MS);
   const latestMs = Math.min(LATEST_MS, nowMs + futureHours * HOUR_MS);
   return ms >= earliestMs && ms <= latestMs ? { ms } : { ms: nowMs, restamped: true };
+}
+
+/** A transform's record is sent as it is, so one that the vendor would drop for its age must fail instead. */
+export function staleTimeError(
+  json: string,
+  timeKeys: string[],
+  nowMs: number,
+  pastHours: number,
+): string | undefined {
+  const record = membersOf(tryParse(json));
+  const time = timeKeys.map((key) => record[key]).find(Boolean);
+  const parsed = typeof time === "string" || typeof time === "number" ? parseTime(time) : {};
+  if (!("ms" in parsed) || Number(parsed.ms) > nowMs - pastHours * HOUR_MS) return undefined;
+  return `The vendor drops a record whose time is over ${pastHours} hours old. Have the transform put the time in another field`;
 }

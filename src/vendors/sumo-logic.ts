@@ -23,7 +23,7 @@ const options = z.strictObject({
 export const sumoLogic: Vendor<z.output<typeof options>> = {
   options,
   limits: () => ({ default_events: 500, max_events: 1000, max_bytes: 1_000_000 }),
-  recognises: (url) => SERVICE.domain.test(url.hostname) && !pathOf(url).includes("/otlp"),
+  recognises: (url) => SERVICE.domain.test(url.hostname) && pathOf(url).startsWith("/receiver/v1/http"),
   check: (http) => serviceErrors(http, SERVICE),
   tokenHeaders: (token) => ({ "x-sumo-token": bareToken(token, "x-sumo-token") }),
   // Sumo Logic takes the leftmost time in a line, and itself restamps one that is out of range.

@@ -32,7 +32,14 @@ export interface Service extends Cli {
 
 /** Runs the real command line in a process group of its own, without the developer's secrets. */
 export function spawnCli(args: string[], env: Variables = {}): Cli {
-  const blanks = { ADMIN_TOKEN: "", ENCRYPTION_KEY: "", ALLOW_PRIVATE_DESTINATIONS: "" };
+  const blanks = {
+    ADMIN_TOKEN: "",
+    ENCRYPTION_KEY: "",
+    ALLOW_PRIVATE_DESTINATIONS: "",
+    RELAY_URL: "",
+    RELAY_SECRET: "",
+    RELAY_ALL: "",
+  };
   const child = spawn(process.execPath, ["src/cli/main.ts", ...args], {
     cwd: ROOT,
     detached: true,

@@ -30,7 +30,7 @@ export function forgetToken(auth: OAuth): void {
   tokens.delete(keyOf(auth));
 }
 
-export type Token = { token: string } | { error: string };
+export type Token = { token: string } | Extract<Sent, { error: string }>;
 
 /** The client credentials grant. The token endpoint's answer is never shown whole, as it may hold a token. */
 export async function fetchToken(auth: OAuth, send: (request: Outgoing) => Promise<Sent>): Promise<Token> {
@@ -42,7 +42,7 @@ export async function fetchToken(auth: OAuth, send: (request: Outgoing) => Promi
     headers: { ...headers, "content-type": "application/x-www-form-urlencoded", accept: "application/json" },
     body: Buffer.from(new URLSearchParams({ grant_type: "client_credentials", ...fields }).toString()),
   });
-  if ("error" in sent) return { error: `No OAuth token: ${sent.error}` };
+  if ("error" in sent) return { ...sent, error: `No OAuth token: ${sent.error}` };
   const parsed = tryParse(sent.answer.text);
   const { access_token, expires_in, error, error_description } = isRecord(parsed)
     ? parsed

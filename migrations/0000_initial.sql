@@ -14,6 +14,13 @@ CREATE TABLE `alerts` (
 --> statement-breakpoint
 CREATE INDEX `alerts_by_tenant` ON `alerts` (`tenant_uid`,`id`);--> statement-breakpoint
 CREATE INDEX `alerts_to_email` ON `alerts` (`email_due_ms`) WHERE email_due_ms IS NOT NULL;--> statement-breakpoint
+CREATE TABLE `checkpoint_keys` (
+	`id` integer PRIMARY KEY NOT NULL,
+	`public_key` text NOT NULL,
+	`sealed` text NOT NULL,
+	`created_at` text NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `destinations` (
 	`id` text PRIMARY KEY NOT NULL,
 	`tenant_uid` text NOT NULL,
@@ -35,6 +42,22 @@ CREATE TABLE `environments` (
 	`created_at` text NOT NULL,
 	PRIMARY KEY(`tenant_uid`, `name`),
 	FOREIGN KEY (`tenant_uid`) REFERENCES `tenants`(`uid`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE TABLE `event_types` (
+	`tenant_uid` text,
+	`type` text NOT NULL,
+	`label` text NOT NULL,
+	`category` text NOT NULL,
+	`severity` text NOT NULL,
+	FOREIGN KEY (`tenant_uid`) REFERENCES `tenants`(`uid`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `event_types_by_tenant` ON `event_types` (`tenant_uid`,`type`);--> statement-breakpoint
+CREATE UNIQUE INDEX `event_types_of_operator` ON `event_types` (`type`) WHERE tenant_uid IS NULL;--> statement-breakpoint
+CREATE TABLE `jobs` (
+	`name` text PRIMARY KEY NOT NULL,
+	`started_ms` integer NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE `keys` (
@@ -60,6 +83,16 @@ CREATE TABLE `outbox` (
 );
 --> statement-breakpoint
 CREATE INDEX `outbox_by_tenant` ON `outbox` (`tenant_uid`);--> statement-breakpoint
+CREATE TABLE `roles` (
+	`tenant_uid` text NOT NULL,
+	`name` text NOT NULL,
+	`permissions` text NOT NULL,
+	`created_at` text NOT NULL,
+	`updated_at` text NOT NULL,
+	PRIMARY KEY(`tenant_uid`, `name`),
+	FOREIGN KEY (`tenant_uid`) REFERENCES `tenants`(`uid`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
 CREATE TABLE `tenants` (
 	`uid` text PRIMARY KEY NOT NULL,
 	`id` text NOT NULL,
@@ -71,9 +104,11 @@ CREATE TABLE `tenants` (
 	`streaming_switched_at` integer NOT NULL,
 	`max_destinations` integer NOT NULL,
 	`events_per_second` integer NOT NULL,
+	`prune_due_ms` integer NOT NULL,
 	`version` integer NOT NULL,
 	`created_at` text NOT NULL,
 	`updated_at` text NOT NULL
 );
 --> statement-breakpoint
-CREATE UNIQUE INDEX `tenants_id_unique` ON `tenants` (`id`);
+CREATE UNIQUE INDEX `tenants_id_unique` ON `tenants` (`id`);--> statement-breakpoint
+CREATE INDEX `tenants_to_prune` ON `tenants` (`prune_due_ms`);

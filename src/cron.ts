@@ -2,9 +2,14 @@ import { emailDueAlerts } from "./alerts/email.ts";
 import { sweepOutbox } from "./changes/outbox.ts";
 import type { Env } from "./env.ts";
 import { logError } from "./lib/logger.ts";
+import { beginRetention, continueRetention } from "./retention/run.ts";
 
-export async function runCron(_controller: ScheduledController, env: Env): Promise<void> {
-  for (const job of [sweepOutbox, emailDueAlerts]) {
-    await job(env).catch((error: unknown) => logError("cron_failed", error, { job: job.name }));
+const DAILY = "23 3 * * *";
+
+export async function runCron({ cron, scheduledTime }: ScheduledController, env: Env): Promise<void> {
+  if (cron === DAILY) await beginRetention(env, scheduledTime);
+  const jobs = cron === DAILY ? { continueRetention } : { sweepOutbox, emailDueAlerts, continueRetention };
+  for (const [job, run] of Object.entries(jobs)) {
+    await run(env).catch((error: unknown) => logError("cron_failed", error, { job }));
   }
 }

@@ -11,6 +11,8 @@ export interface Env extends RelayVariables {
   EMAIL?: SendEmail;
   /** The sender of alert e-mails. Without it none are sent. */
   ALERT_FROM?: string;
+  /** Lowers the size at which a tenant's log refuses events. */
+  STORAGE_LIMIT_BYTES?: string | number;
   ADMIN_TOKEN?: string;
   ENCRYPTION_KEY?: string;
   ALLOW_PRIVATE_DESTINATIONS?: string | boolean;
@@ -18,6 +20,13 @@ export interface Env extends RelayVariables {
 
 export function allowsPrivateDestinations(env: Env): boolean {
   return String(env.ALLOW_PRIVATE_DESTINATIONS).trim().toLowerCase() === "true";
+}
+
+/** Short of a Durable Object's 10 GB, because pruning and platform events need room to write. */
+const STORAGE_LIMIT_BYTES = 9_500_000_000;
+
+export function storageLimitBytes(env: Env): number {
+  return Math.min(Number(env.STORAGE_LIMIT_BYTES) || STORAGE_LIMIT_BYTES, STORAGE_LIMIT_BYTES);
 }
 
 /** Named by the tenant's `uid`, so a new tenant that reuses an id gets an empty log. */

@@ -6,4 +6,7 @@ export const ALERT_EVENT_TYPES: Record<AlertKind, string> = {
   stream_failing: "SIEM_WEBHOOK_FAILING",
   stream_disabled: "SIEM_WEBHOOK_DISABLED",
   stream_recovered: "SIEM_WEBHOOK_RECOVERED",
+  events_expired: "SIEM_EVENTS_EXPIRED",
+  storage_warning: "AUDIT_LOG_STORAGE_WARNING",
+  storage_full: "AUDIT_LOG_STORAGE_FULL",
 };

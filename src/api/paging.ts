@@ -17,6 +17,9 @@ export const pageParameters = {
 
 export const pageQuery = z.strictObject(pageParameters);
 
+/** What is left of a run of the log. */
+export const rangeCursor = z.object({ after: z.int().min(0), through: z.int().min(0).optional() });
+
 export function pageOf<Item extends z.ZodType>(item: Item): z.ZodType<Page<z.output<Item>>> {
   return z.object({ data: z.array(item), next_cursor: z.string().nullable() }) as z.ZodType<
     Page<z.output<Item>>

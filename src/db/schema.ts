@@ -1,26 +1,34 @@
 import { sql } from "drizzle-orm";
 import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import type { Permission } from "../access/roles.ts";
 import type { Work } from "../changes/work.ts";
 import type { DestinationConfig } from "../destinations/schema.ts";
+import type { Category, Severity } from "../events/event.ts";
 import type { AlertKind } from "../streams/protocol.ts";
 
-export const tenants = sqliteTable("tenants", {
-  /** Never reused, unlike `id`. Everything that a tenant owns hangs from it. */
-  uid: text().primaryKey(),
-  id: text().notNull().unique(),
-  name: text().notNull(),
-  retention_days: integer().notNull(),
-  alert_emails: text({ mode: "json" }).$type<string[]>().notNull(),
-  audit_log: integer({ mode: "boolean" }).notNull(),
-  streaming: integer({ mode: "boolean" }).notNull(),
-  /** The end of the log when `streaming` last changed. */
-  streaming_switched_at: integer().notNull(),
-  max_destinations: integer().notNull(),
-  events_per_second: integer().notNull(),
-  version: integer().notNull(),
-  created_at: text().notNull(),
-  updated_at: text().notNull(),
-});
+export const tenants = sqliteTable(
+  "tenants",
+  {
+    /** Never reused, unlike `id`. Everything that a tenant owns hangs from it. */
+    uid: text().primaryKey(),
+    id: text().notNull().unique(),
+    name: text().notNull(),
+    retention_days: integer().notNull(),
+    alert_emails: text({ mode: "json" }).$type<string[]>().notNull(),
+    audit_log: integer({ mode: "boolean" }).notNull(),
+    streaming: integer({ mode: "boolean" }).notNull(),
+    /** The end of the log when `streaming` last changed. */
+    streaming_switched_at: integer().notNull(),
+    max_destinations: integer().notNull(),
+    events_per_second: integer().notNull(),
+    /** Nothing of the tenant's is old enough to prune before this, so the daily run leaves it asleep. */
+    prune_due_ms: integer().notNull(),
+    version: integer().notNull(),
+    created_at: text().notNull(),
+    updated_at: text().notNull(),
+  },
+  (table) => [index("tenants_to_prune").on(table.prune_due_ms)],
+);
 
 const owner = () => text().references(() => tenants.uid, { onDelete: "cascade" });
 
@@ -45,6 +53,35 @@ export const keys = sqliteTable(
     created_at: text().notNull(),
   },
   (table) => [index("keys_by_tenant").on(table.tenant_uid, table.id)],
+);
+
+export const roles = sqliteTable(
+  "roles",
+  {
+    tenant_uid: owner().notNull(),
+    name: text().notNull(),
+    permissions: text({ mode: "json" }).$type<Permission[]>().notNull(),
+    created_at: text().notNull(),
+    updated_at: text().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.tenant_uid, table.name] })],
+);
+
+/** Overrides of the built-in catalog. */
+export const eventTypes = sqliteTable(
+  "event_types",
+  {
+    /** Null for the operator's, which hold for every tenant. */
+    tenant_uid: owner(),
+    type: text().notNull(),
+    label: text().notNull(),
+    category: text().$type<Category>().notNull(),
+    severity: text().$type<Severity>().notNull(),
+  },
+  (table) => [
+    uniqueIndex("event_types_by_tenant").on(table.tenant_uid, table.type),
+    uniqueIndex("event_types_of_operator").on(table.type).where(sql`tenant_uid IS NULL`),
+  ],
 );
 
 export const destinations = sqliteTable(
@@ -98,6 +135,20 @@ export const outbox = sqliteTable(
   },
   (table) => [index("outbox_by_tenant").on(table.tenant_uid)],
 );
+
+/** The Ed25519 key that signs checkpoints. It is stored, not derived, so it outlives an ENCRYPTION_KEY. */
+export const checkpointKeys = sqliteTable("checkpoint_keys", {
+  id: integer().primaryKey(),
+  public_key: text().notNull(),
+  sealed: text().notNull(),
+  created_at: text().notNull(),
+});
+
+/** Work that a cron trigger began and that the sweep carries on. */
+export const jobs = sqliteTable("jobs", {
+  name: text().primaryKey(),
+  started_ms: integer().notNull(),
+});
 
 export type TenantRow = typeof tenants.$inferSelect;
 export type KeyRow = typeof keys.$inferSelect;

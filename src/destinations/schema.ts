@@ -82,6 +82,7 @@ export const streamView = z
     state: z.enum(["healthy", "failing", "paused", "disabled"]),
     position: z.int().describe("Every event up to this sequence number is accounted for"),
     backlog: z.int().describe("Events still to be delivered"),
+    expired: z.int().describe("Events that retention removed before they were delivered"),
     failing_since: z.iso.datetime().nullable(),
     last_success_at: z.iso.datetime().nullable(),
     last_error: z.string().nullable(),

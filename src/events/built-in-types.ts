@@ -91,6 +91,7 @@ const BY_CATEGORY: Record<Category, Rows> = {
     "api_key.expired": ["API key expired", "medium"],
   },
   data_access: {
+    AUDIT_LOG_EXPORTED: ["Audit log exported", "medium"],
     "employee.created": ["Employee created", "low"],
     "employee.updated": ["Employee updated", "low"],
     "employee.deleted": ["Employee deleted", "medium"],
@@ -103,6 +104,10 @@ const BY_CATEGORY: Record<Category, Rows> = {
     SIEM_WEBHOOK_FAILING: ["Stream failing", "high"],
     SIEM_WEBHOOK_DISABLED: ["Stream disabled", "high"],
     SIEM_WEBHOOK_RECOVERED: ["Stream recovered", "info"],
+    SIEM_EVENTS_EXPIRED: ["Events expired unsent", "high"],
+    AUDIT_LOG_PRUNED: ["Audit log pruned", "info"],
+    AUDIT_LOG_STORAGE_WARNING: ["Storage nearly full", "high"],
+    AUDIT_LOG_STORAGE_FULL: ["Storage full", "critical"],
     TEST_EVENT: ["Test event", "info"],
   },
 };

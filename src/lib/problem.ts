@@ -16,6 +16,7 @@ export const PROBLEM_STATUS = {
   internal_error: 500,
   not_configured: 503,
   change_pending: 503,
+  storage_full: 507,
 } as const;
 
 export type ProblemCode = keyof typeof PROBLEM_STATUS;

@@ -3,12 +3,12 @@ import { GENESIS_HASH } from "../events/chain.ts";
 import type { Draft } from "../events/draft.ts";
 import type { StoredEvent } from "../events/event.ts";
 import { iso } from "../lib/time.ts";
-import type { AppendRequest, AppendResult, EventHeader, Receipt } from "./protocol.ts";
+import type { AppendRequest, AppendResult, EventHeader, Link, Receipt } from "./protocol.ts";
 import { repeats, seal } from "./seal.ts";
 
-export interface Head {
-  sequence: number;
-  hash: string;
+const PRUNED_KEY = "pruned";
+
+export interface Head extends Link {
   recorded_ms: number;
 }
 
@@ -23,11 +23,13 @@ export class EventTable {
   readonly #storage: DurableObjectStorage;
   readonly #tenantId: string;
   #head: Head;
+  #pruned: Link;
 
   constructor(storage: DurableObjectStorage, tenantId: string) {
     this.sql = storage.sql;
     this.#storage = storage;
     this.#tenantId = tenantId;
+    this.#pruned = storage.kv.get<Link>(PRUNED_KEY) ?? { sequence: 0, hash: GENESIS_HASH };
     const [last] = this.sql.exec<{ body: string }>("SELECT body FROM events ORDER BY sequence DESC LIMIT 1");
     const event = last && (JSON.parse(last.body) as StoredEvent);
     this.#head = event
@@ -37,6 +39,21 @@ export class EventTable {
 
   get head(): Head {
     return this.#head;
+  }
+
+  /** Events up to here are gone for every reader, though their rows may not be deleted yet. */
+  get pruned(): Link {
+    return this.#pruned;
+  }
+
+  get tenantId(): string {
+    return this.#tenantId;
+  }
+
+  /** Moves the start of the log, in one transaction with the event that says so. */
+  prune(through: Link, record: Draft, nowMs: number): void {
+    this.append({ drafts: [record] }, nowMs, () => this.#storage.kv.put(PRUNED_KEY, through));
+    this.#pruned = through;
   }
 
   /** Stores all of the drafts or none. `alongside` runs in the same transaction. */
@@ -87,7 +104,19 @@ export class EventTable {
       "SELECT events.id, sequence, defaulted, body FROM json_each(?) AS wanted CROSS JOIN events ON events.id = wanted.value",
       JSON.stringify(ids),
     );
-    return new Map(rows.toArray().map((row) => [row.id, row]));
+    const known = new Map<string, Known>();
+    for (const row of rows.toArray()) {
+      if (row.sequence > this.#pruned.sequence) known.set(row.id, row);
+      // A pruned event that awaits deletion must not make a new one pass for its duplicate.
+      else this.deleteRows(row.sequence - 1, row.sequence);
+    }
+    return known;
+  }
+
+  deleteRows(after: number, through: number): void {
+    const range = "BETWEEN CAST(? AS INTEGER) AND CAST(? AS INTEGER)";
+    this.sql.exec(`DELETE FROM search WHERE rowid ${range}`, after + 1, through);
+    this.sql.exec(`DELETE FROM events WHERE sequence ${range}`, after + 1, through);
   }
 
   find(id: string): Required<EventHeader> | null {
@@ -95,15 +124,16 @@ export class EventTable {
       `SELECT ${HEADER_COLUMNS}, body FROM events WHERE id = ?`,
       id,
     );
-    return row ?? null;
+    return row && row.sequence > this.#pruned.sequence ? row : null;
   }
 
   /** The stored text of each sequence number, or null where retention has removed it. */
   bodies(sequences: number[]): (string | null)[] {
     return this.sql
       .exec<{ body: string | null }>(
-        "SELECT body FROM json_each(?) AS wanted LEFT JOIN events ON sequence = wanted.value",
+        "SELECT body FROM json_each(?) AS wanted LEFT JOIN events ON sequence = wanted.value AND sequence > ?",
         JSON.stringify(sequences),
+        this.#pruned.sequence,
       )
       .toArray()
       .map(({ body }) => body);

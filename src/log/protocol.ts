@@ -2,12 +2,13 @@ import type { Draft } from "../events/draft.ts";
 import type { Category, Severity } from "../events/event.ts";
 import type { EventFilter } from "../events/filter.ts";
 import type { Intake } from "../events/intake.ts";
+import type { Interval } from "../events/tally.ts";
 
 export interface AppendRequest {
   drafts: Draft[];
   keyed?: Intake["keyed"];
   /** Absent for platform events, which no limit holds back. */
-  events_per_second?: number;
+  limits?: { events_per_second: number; storage_bytes: number };
 }
 
 export interface Receipt {
@@ -21,6 +22,7 @@ export type AppendResult =
   | { kind: "id_conflict"; index: number }
   | { kind: "key_conflict" }
   | { kind: "rate_limited"; retry_after_seconds: number }
+  | { kind: "storage_full" }
   | { kind: "tenant_gone" };
 
 /** A run of sequence numbers: `after` is left out and `through` is included. */
@@ -39,6 +41,40 @@ export interface SearchPage {
   bodies: string[];
   /** What remains to be searched, or null when the range is exhausted. */
   rest: Required<Range> | null;
+  pruned_through: number;
+}
+
+export interface TallyRequest extends Range {
+  filter: EventFilter;
+  interval: Interval;
+}
+
+/** A place in the chain. */
+export interface Link {
+  sequence: number;
+  hash: string;
+}
+
+export interface Extent {
+  head: Link;
+  /** The last event that retention removed; sequence 0 if it has removed none. */
+  pruned: Link;
+  oldest_recorded_ms: number | null;
+  storage_bytes: number;
+}
+
+export interface ChainRequest extends Required<Range> {
+  limit: number;
+  filter: EventFilter;
+  with_bodies: boolean;
+}
+
+export interface ChainPage {
+  pruned: Link;
+  /** The links before and at the end of `events`. */
+  start: Link;
+  end: Link;
+  events: (EventHeader & { digest: string; matches: boolean })[];
 }
 
 /** The events that one stream could be sent. */

@@ -1,8 +1,9 @@
 import type { StoredEvent } from "../events/event.ts";
 import { type EventFilter, matchesFilter } from "../events/filter.ts";
+import { addEvent, emptyTally, type Tally } from "../events/tally.ts";
 import { parseExact } from "../lib/json.ts";
 import type { EventTable } from "./event-table.ts";
-import type { Range, SearchPage, SearchRequest } from "./protocol.ts";
+import type { Range, SearchPage, SearchRequest, TallyRequest } from "./protocol.ts";
 import type { SearchIndex } from "./search-index.ts";
 import { indexClauses } from "./tokens.ts";
 
@@ -20,10 +21,10 @@ export function closeRange(
   events: EventTable,
   { after, through = Number.POSITIVE_INFINITY }: Range,
 ): Required<Range> {
-  return { after, through: Math.min(through, events.head.sequence) };
+  return { after: Math.max(after, events.pruned.sequence), through: Math.min(through, events.head.sequence) };
 }
 
-function isEmpty(filter: EventFilter): boolean {
+export function isEmpty(filter: EventFilter): boolean {
   return Object.values(filter).every((value) => value === undefined);
 }
 
@@ -71,5 +72,16 @@ export function scan(
 export function search(tables: LogTables, request: SearchRequest): SearchPage {
   const bodies: string[] = [];
   const rest = scan(tables, request, (body) => bodies.push(body));
-  return { bodies, rest };
+  return { bodies, rest, pruned_through: tables.events.pruned.sequence };
+}
+
+export function tallyEvents(
+  tables: LogTables,
+  request: TallyRequest,
+): { tally: Tally; rest: SearchPage["rest"] } {
+  const tally = emptyTally(request.interval);
+  const rest = scan(tables, { ...request, order: "desc", limit: MAX_CANDIDATES }, (body, event) =>
+    addEvent(tally, event ?? (JSON.parse(body) as StoredEvent)),
+  );
+  return { tally, rest };
 }

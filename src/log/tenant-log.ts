@@ -1,28 +1,39 @@
 import { DurableObject } from "cloudflare:workers";
+import { publishAlerts } from "../alerts/publish.ts";
 import { type Env, endpointOf } from "../env.ts";
+import { emptyTally, type Tally } from "../events/tally.ts";
 import { logError } from "../lib/logger.ts";
 import { Alarm, hasSchema, migrate } from "../lib/object-storage.ts";
+import { MINUTE_MS } from "../lib/time.ts";
 import { tenantByUid } from "../tenants/lookup.ts";
+import { Capacity } from "./capacity.ts";
+import { extentOf, readChain } from "./chain-reads.ts";
 import { EventTable } from "./event-table.ts";
 import { LOG_MIGRATIONS } from "./migrations.ts";
 import type {
   AppendRequest,
   AppendResult,
+  ChainPage,
+  ChainRequest,
   CountRequest,
   EventHeader,
+  Extent,
   ReadPage,
   ReadRequest,
   SearchPage,
   SearchRequest,
+  TallyRequest,
 } from "./protocol.ts";
+import { deletePrunedRows, lastRecordedBefore, pruneThrough } from "./prune.ts";
 import { RateLimit } from "./rate-limit.ts";
-import { type LogTables, search } from "./search.ts";
+import { type LogTables, search, tallyEvents } from "./search.ts";
 import { SearchIndex } from "./search-index.ts";
 import { countForStream, readForStream } from "./stream-reads.ts";
 import { Wakeups } from "./wakeups.ts";
 
 interface OpenLog extends LogTables {
   wakeups: Wakeups;
+  capacity: Capacity;
 }
 
 const TENANT_ID_KEY = "tenant_id";
@@ -39,6 +50,9 @@ export class TenantLog extends DurableObject<Env> {
     return {
       events: new EventTable(storage, storage.kv.get<string>(TENANT_ID_KEY) ?? ""),
       index: new SearchIndex(storage),
+      capacity: new Capacity(storage, this.#alarm, (alerts) =>
+        publishAlerts(this.env, this.ctx.id.name ?? "", alerts),
+      ),
       wakeups: new Wakeups(storage, this.#alarm, (destinationId) =>
         endpointOf(this.env, destinationId).wake(),
       ),
@@ -58,8 +72,9 @@ export class TenantLog extends DurableObject<Env> {
   async append(request: AppendRequest): Promise<AppendResult> {
     const log = this.#log ?? (await this.#create());
     if (!log) return { kind: "tenant_gone" };
-    const { drafts, events_per_second } = request;
-    const wait = events_per_second ? this.#rate.take(drafts.length, events_per_second, Date.now()) : 0;
+    const { drafts, limits } = request;
+    if (limits && log.capacity.isFull(limits.storage_bytes)) return { kind: "storage_full" };
+    const wait = limits ? this.#rate.take(drafts.length, limits.events_per_second, Date.now()) : 0;
     if (wait > 0) return { kind: "rate_limited", retry_after_seconds: wait };
 
     const before = log.events.head.sequence;
@@ -88,7 +103,34 @@ export class TenantLog extends DurableObject<Env> {
   }
 
   search(request: SearchRequest): SearchPage {
-    return this.#log ? search(this.#log, request) : { bodies: [], rest: null };
+    return this.#log
+      ? search(this.#log, request)
+      : { bodies: [], rest: null, pruned_through: request.through ?? 0 };
+  }
+
+  tally(request: TallyRequest): { tally: Tally; rest: SearchPage["rest"] } {
+    return this.#log ? tallyEvents(this.#log, request) : { tally: emptyTally(request.interval), rest: null };
+  }
+
+  extent(): Extent {
+    return extentOf(this.#log?.events);
+  }
+
+  chain(request: ChainRequest): ChainPage {
+    return readChain(this.#log?.events, request);
+  }
+
+  lastRecordedBefore(cutoffMs: number): number {
+    return this.#log ? lastRecordedBefore(this.#log.events, cutoffMs) : 0;
+  }
+
+  /** The events are gone for readers at once. Their rows follow in steps, by the alarm. */
+  prune(through: number, retentionDays: number): Extent {
+    if (this.#log && pruneThrough(this.#log.events, through, retentionDays)) {
+      this.#log.wakeups.grew(new Set([null]));
+      this.#alarm.ringBy(Date.now());
+    }
+    return this.extent();
   }
 
   read(destinationId: string, request: ReadRequest): ReadPage {
@@ -113,6 +155,17 @@ export class TenantLog extends DurableObject<Env> {
 
   override async alarm(): Promise<void> {
     this.#alarm.forget();
-    await this.#log?.wakeups.onAlarm();
+    const log = this.#log;
+    if (!log) return;
+    // Started first, so that trouble with deleting holds up no stream.
+    const waking = log.wakeups.onAlarm();
+    try {
+      if (deletePrunedRows(log.events)) this.#alarm.ringBy(Date.now());
+      await log.capacity.publish();
+    } catch (error) {
+      logError("alarm_failed", error);
+      this.#alarm.ringBy(Date.now() + MINUTE_MS);
+    }
+    await waking;
   }
 }

@@ -21,7 +21,8 @@ import {
 import type { Subscription } from "./rules/state.ts";
 import { loadSubscription, wakingEnvironments } from "./subscription.ts";
 import { ENDPOINT_MIGRATIONS } from "./tables/migrations.ts";
-import { trace } from "./trace.ts";
+import { type Pruning, pruneRecords } from "./tables/prune.ts";
+import { fates, trace, traceExpired } from "./trace.ts";
 import type { DeliveryView, ReplayView, TraceView } from "./views.ts";
 
 /** One destination's streams: their positions, delivery log, retry timers and health. */
@@ -118,6 +119,31 @@ export class Endpoint extends DurableObject<Env> {
     const engine = this.#engine;
     await engine?.refresh();
     return engine?.tables.environments().map((environment) => trace(engine.stream(environment), event)) ?? [];
+  }
+
+  traceExpired(eventId: string): TraceView[] {
+    const engine = this.#engine;
+    return engine ? traceExpired(engine.tables, engine.subscription.destination.id, eventId) : [];
+  }
+
+  /** For each event, the furthest that any of these streams got with it. */
+  async fates(events: EventHeader[], environments: string[] | null): Promise<TraceView["status"][]> {
+    await this.#engine?.refresh();
+    const streams =
+      this.#engine?.tables.environments().filter((name) => environments?.includes(name) ?? true) ?? [];
+    return fates(
+      streams.flatMap((name) => this.#engine?.stream(name) ?? []),
+      events,
+    );
+  }
+
+  /** One bounded step of the daily pruning. */
+  async prune(expireThrough: number, nowMs: number): Promise<Pruning> {
+    if (!this.#engine) return { done: true, due_ms: null };
+    const { tables } = this.#engine;
+    const expired = expireThrough === 0 || (await this.#engine.expire(expireThrough, nowMs));
+    const records = pruneRecords(tables.sql, nowMs);
+    return { ...records, done: records.done && expired };
   }
 
   deliveries(query: DeliveryQuery): DeliveryPage {

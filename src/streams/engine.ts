@@ -4,6 +4,7 @@ import type { ReadPage, ReadRequest } from "../log/protocol.ts";
 import { type Alert, type Command, type Grant, type Report, START_WINDOW_MS } from "./protocol.ts";
 import { nextAlertMs, raiseDueAlerts } from "./rules/alerts.ts";
 import { addStream, obey, reconfigure } from "./rules/commands.ts";
+import { expire, expiryRequest } from "./rules/expiry.ts";
 import { disableAtMs, tick } from "./rules/health.ts";
 import { consumerNeededAtMs, grant } from "./rules/leases.ts";
 import { nextNeed, plan } from "./rules/planner.ts";
@@ -248,6 +249,20 @@ export class Engine {
       });
       return this.#afterChange();
     });
+  }
+
+  /** One bounded step of giving up the events that retention is about to remove. Returns whether it is done. */
+  expire(through: number, nowMs: number): Promise<boolean> {
+    return this.#step(async () => {
+      let done = true;
+      for (const environment of this.tables.environments()) {
+        const request = expiryRequest(this.stream(environment), through);
+        const page = request && (await this.#ports.read(request));
+        if (!this.#transact(environment, (stream) => expire(stream, through, page, nowMs))) done = false;
+      }
+      await this.#catchUp();
+      return done;
+    }, false);
   }
 
   /** When the last lease so far can start no more requests. */

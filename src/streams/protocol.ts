@@ -94,6 +94,9 @@ export const ALERT_KINDS = [
   "stream_failing",
   "stream_disabled",
   "stream_recovered",
+  "events_expired",
+  "storage_warning",
+  "storage_full",
 ] as const;
 
 export type AlertKind = (typeof ALERT_KINDS)[number];

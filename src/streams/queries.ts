@@ -46,6 +46,7 @@ export function viewStream({ state, tables }: Stream): StreamView {
     state: state.disabled ? "disabled" : state.paused ? "paused" : state.probing ? "failing" : "healthy",
     position: state.position,
     backlog: tables.deliveries.countEvents(state.environment, "pending", null) - state.ahead.length,
+    expired: state.expired,
     failing_since: isoOrNull(troubled ? (state.streak?.since_ms ?? null) : null),
     last_success_at: isoOrNull(state.last_success_ms),
     last_error: state.last_error,

@@ -1,10 +1,13 @@
 import { iso } from "../lib/time.ts";
 import type { EventHeader } from "../log/protocol.ts";
+import { MAX_READ_SPAN } from "../log/stream-reads.ts";
 import { choose } from "./rules/selection.ts";
 import type { Stream } from "./rules/state.ts";
-import { HOLDS_SEQUENCE } from "./tables/deliveries.ts";
+import { type Delivery, HOLDS_SEQUENCE } from "./tables/deliveries.ts";
+import type { Tables } from "./tables/index.ts";
 import type { TraceView } from "./views.ts";
 
+type Holder = Pick<Delivery, "status" | "cause" | "reason">;
 type Finding = Pick<TraceView, "status" | "reason">;
 
 function whyWaiting({ state, now }: Stream): string | undefined {
@@ -40,29 +43,67 @@ function fromTimeline(stream: Stream, event: EventHeader): Finding {
   return { status: "delivered", reason: "The delivery's record is past its 30 days" };
 }
 
+function findingOf(stream: Stream, event: EventHeader, deliveries: Holder[]): Finding {
+  const delivered = deliveries.findLast(({ status }) => status === "delivered");
+  if (delivered) return { status: "delivered", reason: delivered.reason };
+  const pending = deliveries.findLast(({ status }) => status === "pending");
+  if (pending)
+    return { status: "pending", reason: whyWaiting(stream) ?? pending.reason ?? "It is being sent" };
+  const failed = deliveries.at(-1);
+  return failed
+    ? { status: failed.cause === "skipped" ? "skipped" : "failed", reason: failed.reason }
+    : fromTimeline(stream, event);
+}
+
 /** What one stream did with an event, going by what was recorded at the time. */
 export function trace(stream: Stream, event: EventHeader): TraceView {
-  const { state, destination, tables } = stream;
-  const { environment } = state;
-  const deliveries = tables.deliveries.select(
+  const { environment } = stream.state;
+  const deliveries = stream.tables.deliveries.select(
     `${HOLDS_SEQUENCE} AND environment = ?2 ORDER BY +n`,
     event.sequence,
     environment,
   );
-  const delivered = deliveries.findLast(({ status }) => status === "delivered");
-  const pending = deliveries.findLast(({ status }) => status === "pending");
-  const failed = deliveries.at(-1);
-  const finding: Finding = delivered
-    ? { status: "delivered", reason: delivered.reason }
-    : pending
-      ? { status: "pending", reason: whyWaiting(stream) ?? pending.reason ?? "It is being sent" }
-      : failed
-        ? { status: failed.cause === "skipped" ? "skipped" : "failed", reason: failed.reason }
-        : fromTimeline(stream, event);
+  const delivery_ids = deliveries.map(({ id }) => id);
   return {
-    destination_id: destination.id,
+    destination_id: stream.destination.id,
     environment,
-    ...finding,
-    delivery_ids: deliveries.map(({ id }) => id),
+    ...findingOf(stream, event, deliveries),
+    delivery_ids,
   };
+}
+
+/** The event itself is gone, but for 30 days a stream remembers the ids that it never sent. */
+export function traceExpired({ sql }: Tables, destination_id: string, eventId: string): TraceView[] {
+  const rows = sql.exec<{ environment: string; expired_ms: number }>(
+    "SELECT * FROM expired WHERE event_id = ?",
+    eventId,
+  );
+  return rows.toArray().map(({ environment, expired_ms }) => {
+    const reason = `Retention removed it at ${iso(expired_ms)}, before the stream had delivered it`;
+    return { destination_id, environment, status: "expired", reason, delivery_ids: [] };
+  });
+}
+
+const FURTHEST_FIRST = ["delivered", "pending", "failed", "skipped"] as const;
+
+/** The trace status of each of a run of events, across streams. */
+export function fates(streams: Stream[], events: EventHeader[]): TraceView["status"][] {
+  const findings = streams.map((stream) => {
+    const holders = new Map<number, Holder[]>();
+    const rows = stream.tables.sql.exec<Holder & { sequences: string }>(
+      `SELECT status, cause, reason, sequences FROM deliveries
+       WHERE last_sequence BETWEEN ?1 AND ?2 + ${MAX_READ_SPAN} AND first_sequence <= ?2 AND environment = ?3 ORDER BY +n`,
+      events[0]?.sequence ?? 0,
+      events.at(-1)?.sequence ?? 0,
+      stream.state.environment,
+    );
+    for (const row of rows) {
+      for (const sequence of JSON.parse(row.sequences) as number[])
+        holders.set(sequence, [...(holders.get(sequence) ?? []), row]);
+    }
+    return events.map((event) => findingOf(stream, event, holders.get(event.sequence) ?? []).status);
+  });
+  return events.map(
+    (_, at) => FURTHEST_FIRST.find((status) => findings.some((own) => own[at] === status)) ?? "filtered",
+  );
 }

@@ -22,7 +22,10 @@ export function viewTenant(row: TenantRow): z.output<typeof tenantView> {
   return { id: row.id, ...settingsOf(row), created_at: row.created_at, updated_at: row.updated_at };
 }
 
-type SettingColumns = Omit<TenantRow, "uid" | "id" | "streaming_switched_at" | "version" | "created_at">;
+type SettingColumns = Omit<
+  TenantRow,
+  "uid" | "id" | "streaming_switched_at" | "prune_due_ms" | "version" | "created_at"
+>;
 
 function columnsOf({ entitlements, limits, ...settings }: TenantSettings): SettingColumns {
   const { destinations, events_per_second } = limits;
@@ -47,7 +50,15 @@ export async function createTenant(
   const db = database(env);
   const columns = columnsOf(settings);
   const created_at = columns.updated_at;
-  const row = { ...columns, uid: newId("log"), id, streaming_switched_at: 0, version: 1, created_at };
+  const row = {
+    ...columns,
+    uid: newId("log"),
+    id,
+    streaming_switched_at: 0,
+    prune_due_ms: 0,
+    version: 1,
+    created_at,
+  };
   const created = await commitChange(env, row.uid, actor, {
     statements: [
       db.insert(tenants).values(row).onConflictDoNothing(),
@@ -93,6 +104,7 @@ export async function updateTenant(
   const changed = {
     ...columnsOf(settings),
     streaming_switched_at: switched ? await logOf(env, before.uid).head() : before.streaming_switched_at,
+    ...(retention && { prune_due_ms: 0 }),
     version: before.version + 1,
   };
   const unchanged = and(eq(tenants.uid, before.uid), eq(tenants.version, before.version));

@@ -5,28 +5,28 @@ import { endpointOf, logOf } from "../../env.ts";
 import { storedEvent } from "../../events/schema.ts";
 import { notFound } from "../../lib/problem.ts";
 import { choice } from "../../lib/validate.ts";
-import type { EventHeader, Range } from "../../log/protocol.ts";
+import type { Range } from "../../log/protocol.ts";
 import { traceView } from "../../streams/views.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";
-import { decodeCursor, encodeCursor, pageOf, pageParameters, pageQuery, wholeNumber } from "../paging.ts";
-import { type Route, type TenantCall, tenantRoute } from "../route.ts";
+import {
+  decodeCursor,
+  encodeCursor,
+  pageOf,
+  pageParameters,
+  pageQuery,
+  rangeCursor,
+  wholeNumber,
+} from "../paging.ts";
+import { type Route, tenantRoute } from "../route.ts";
 
 const tag = "Events";
 /** Each step is one bounded call to the log, and ingest runs between them. */
 const MAX_SEARCH_STEPS = 200;
 const MAX_PAGE_CHARACTERS = 8_000_000;
 
-const cursorRange = z.object({ after: z.int().min(0), through: z.int().min(0).optional() });
-
 /** Events are passed on as the text that was stored, so that every value comes back exactly. */
 function jsonText(text: string): Response {
   return new Response(text, { headers: { "content-type": "application/json" } });
-}
-
-async function findEvent({ env, tenant, principal, param }: TenantCall): Promise<Required<EventHeader>> {
-  const event = await logOf(env, tenant.uid).find(param("id"));
-  if (!event || !reaches(principal, event.environment)) throw notFound("event");
-  return event;
 }
 
 export const eventRoutes: Route[] = [
@@ -57,7 +57,7 @@ export const eventRoutes: Route[] = [
       const list = `events:${order}`;
       const log = logOf(env, tenant.uid);
       const bodies: string[] = [];
-      let range: Range | null = decodeCursor(list, cursor, cursorRange) ?? { after: after_sequence };
+      let range: Range | null = decodeCursor(list, cursor, rangeCursor) ?? { after: after_sequence };
       let characters = 0;
       // One match more than the page holds shows whether there is a next page.
       for (
@@ -90,7 +90,11 @@ export const eventRoutes: Route[] = [
     needs: ["view_audit_logs"],
     cached: true,
     response: storedEvent,
-    handle: async (call) => jsonText((await findEvent(call)).body),
+    async handle({ env, tenant, principal, param }) {
+      const event = await logOf(env, tenant.uid).find(param("id"));
+      if (!event || !reaches(principal, event.environment)) throw notFound("event");
+      return jsonText(event.body);
+    },
   }),
   tenantRoute({
     method: "get",
@@ -102,14 +106,19 @@ export const eventRoutes: Route[] = [
     query: pageQuery,
     response: pageOf(traceView),
     async handle(call) {
-      const event = await findEvent(call);
-      const rows = await call.scope.list(destinations);
+      const { env, tenant, scope, principal, param } = call;
+      const event = await logOf(env, tenant.uid).find(param("id"));
+      if (event && !reaches(principal, event.environment)) throw notFound("event");
       const traces = await Promise.all(
-        rows.map(async ({ id }) => [...(await endpointOf(call.env, id).traceEvent(event))]),
+        (await scope.list(destinations)).map(async ({ id }) => {
+          const endpoint = endpointOf(env, id);
+          return [...(await (event ? endpoint.traceEvent(event) : endpoint.traceExpired(param("id"))))];
+        }),
       );
+      const visible = traces.flat().filter(({ environment }) => reaches(principal, environment));
+      if (!event && visible.length === 0) throw notFound("event");
       const elsewhere = ({ environment }: { environment: string }): number =>
-        Number(environment !== event.environment);
-      const visible = traces.flat().filter(({ environment }) => reaches(call.principal, environment));
+        Number(environment !== event?.environment);
       return { data: visible.sort((a, b) => elsewhere(a) - elsewhere(b)), next_cursor: null };
     },
   }),

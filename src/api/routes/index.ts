@@ -4,16 +4,22 @@ import { deliveryRoutes } from "./deliveries.ts";
 import { destinationRoutes } from "./destinations.ts";
 import { environmentRoutes } from "./environments.ts";
 import { eventRoutes } from "./events.ts";
+import { exportRoute } from "./export.ts";
 import { ingestRoute } from "./ingest.ts";
 import { keyRoutes } from "./keys.ts";
 import { previewRoute } from "./preview.ts";
+import { proofRoutes } from "./proof.ts";
 import { serviceRoutes } from "./service.ts";
+import { statsRoutes } from "./stats.ts";
 import { streamRoutes } from "./streams.ts";
 import { tenantRoutes } from "./tenants.ts";
 
 export const ROUTES: readonly Route[] = [
   ingestRoute,
   ...eventRoutes,
+  exportRoute,
+  ...statsRoutes,
+  ...proofRoutes,
   ...destinationRoutes,
   previewRoute,
   ...streamRoutes,

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { reaches } from "../../access/principal.ts";
-import { logOf } from "../../env.ts";
+import { logOf, storageLimitBytes } from "../../env.ts";
 import { BUILT_IN_TYPES } from "../../events/built-in-types.ts";
 import type { Draft } from "../../events/draft.ts";
 import { MAX_REQUEST_BYTES } from "../../events/event.ts";
@@ -80,6 +80,11 @@ function receiptsOf(result: AppendResult, batch: Batch, eventsPerSecond: number)
           "retry-after": String(result.retry_after_seconds),
         },
       );
+    case "storage_full":
+      throw new Problem(
+        "storage_full",
+        "The tenant's log is at its storage limit, so nothing was recorded. Export it, then shorten retention_days to make room",
+      );
     case "tenant_gone":
       throw notFound("tenant");
   }
@@ -119,7 +124,10 @@ export const ingestRoute: Route = tenantRoute({
     const intake = takeIn(batch, bytes, intakeDefaults(call));
     await checkEnvironments(call, batch, intake.drafts);
     const { events_per_second } = tenant;
-    const result = await logOf(env, tenant.uid).append({ ...intake, events_per_second });
+    const result = await logOf(env, tenant.uid).append({
+      ...intake,
+      limits: { events_per_second, storage_bytes: storageLimitBytes(env) },
+    });
     return { data: receiptsOf(result, batch, events_per_second) };
   },
 });

@@ -12,7 +12,7 @@ const MAX_PAGE_EVENTS = 2000;
 const PROBE_PAGE_EVENTS = 250;
 const MAX_AHEAD = 200;
 /** A costly filter gets through fewer events in one transaction. */
-const MAX_FILTER_STEPS = 100_000;
+export const MAX_FILTER_STEPS = 100_000;
 /** A vendor's wrapper and a format's fields add to each event. What still comes out too large is split. */
 const ROOM_FOR_WRAPPING = 0.6;
 const QUIET_TYPES: readonly string[] = Object.values(ALERT_EVENT_TYPES);
@@ -23,7 +23,11 @@ export type Need = { request: ReadRequest; wanted: number } & (
   | { purpose: "replay"; replay: Replay }
 );
 
-function requestFor({ state, destination: { config } }: Stream, range: Range, limit: number): ReadRequest {
+export function requestFor(
+  { state, destination: { config } }: Stream,
+  range: Range,
+  limit: number,
+): ReadRequest {
   const audience = { environment: state.environment, platform: config.forward_platform_events };
   return {
     ...range,

@@ -41,6 +41,7 @@ export interface Probing {
 }
 
 export interface AlertState {
+  reported_expired: number;
   unreported_events: number;
   unreported_error: string;
   reported_since_success: boolean;
@@ -77,6 +78,8 @@ export interface StreamState {
   last_lease: number;
   /** The newest lease that had a success. */
   proven_lease: number;
+  /** Events that retention removed before the stream sent them. */
+  expired: number;
   alerts: AlertState;
 }
 
@@ -110,7 +113,9 @@ export function newState(environment: string, position: number): StreamState {
     leases: [],
     last_lease: 0,
     proven_lease: 0,
+    expired: 0,
     alerts: {
+      reported_expired: 0,
       unreported_events: 0,
       unreported_error: "",
       reported_since_success: false,

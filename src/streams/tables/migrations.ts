@@ -42,5 +42,9 @@ export const ENDPOINT_MIGRATIONS: readonly string[] = [
      PRIMARY KEY (id, environment)
    );
    CREATE INDEX replays_reading ON replays (environment, id) WHERE reading;
+   CREATE TABLE expired (
+     event_id TEXT NOT NULL, environment TEXT NOT NULL, expired_ms INTEGER NOT NULL, PRIMARY KEY (event_id, environment)
+   ) WITHOUT ROWID;
+   CREATE INDEX expired_by_age ON expired (expired_ms);
    CREATE TABLE alerts (id TEXT PRIMARY KEY, alert TEXT NOT NULL) WITHOUT ROWID;`,
 ];

@@ -1,0 +1,62 @@
+import { z } from "zod";
+import { commitChange } from "../../changes/commit.ts";
+import { logOf } from "../../env.ts";
+import { EXPORT_FORMATS, exportStream } from "../../export/stream.ts";
+import { iso } from "../../lib/time.ts";
+import { choice } from "../../lib/validate.ts";
+import { eventFilter, filterParameters } from "../event-filter.ts";
+import { wholeNumber } from "../paging.ts";
+import { type Route, tenantRoute } from "../route.ts";
+
+export const exportRoute: Route = tenantRoute({
+  method: "get",
+  path: "/export",
+  tag: "Events",
+  summary: "Export events",
+  description:
+    "Streams every match, as of the moment it starts. The header `x-last-sequence` says where the log ended then. " +
+    "If it breaks part-way, the transfer is aborted after a line that says so.",
+  needs: ["view_audit_logs"],
+  query: z.strictObject({
+    format: choice(["ndjson", "csv"]).default("ndjson"),
+    ...filterParameters,
+    order: choice(["asc", "desc"]).default("asc").describe("By sequence number"),
+    after_sequence: wholeNumber.default(0),
+  }),
+  produces: ["application/x-ndjson", "text/csv"],
+  async handle({
+    env,
+    request,
+    tenant,
+    principal,
+    actor,
+    query: { format, order, after_sequence, ...filters },
+  }) {
+    const filter = eventFilter(filters, principal);
+    const { head, pruned } = await logOf(env, tenant.uid).extent();
+    const asked = [...new URL(request.url).searchParams].filter(
+      ([name, value]) => name !== "format" && value !== "",
+    );
+    // Recorded first: an export that is not on the record does not start.
+    await commitChange(env, tenant.uid, actor, {
+      records: [
+        {
+          event_type: "AUDIT_LOG_EXPORTED",
+          resource_type: "tenant",
+          resource_id: tenant.id,
+          description: `Exported the audit log as ${format.toUpperCase()}`,
+          data: { format, filters: Object.fromEntries(asked), through_sequence: head.sequence },
+        },
+      ],
+    });
+    const range = { after: Math.max(after_sequence, pruned.sequence), through: head.sequence };
+    const name = `audit-log-${tenant.id}-${iso(Date.now()).slice(0, 19)}`.replace(/[^\w-]/g, "-");
+    return new Response(exportStream(env, tenant.uid, format, { ...range, filter, order }), {
+      headers: {
+        "content-type": EXPORT_FORMATS[format].type,
+        "content-disposition": `attachment; filename="${name}.${format}"`,
+        "x-last-sequence": String(head.sequence),
+      },
+    });
+  },
+});

@@ -1,0 +1,130 @@
+import { z } from "zod";
+import { requireAllEnvironments } from "../../access/principal.ts";
+import { logOf, storageLimitBytes } from "../../env.ts";
+import {
+  bucketStart,
+  emptyTally,
+  fittingInterval,
+  INTERVALS,
+  merge,
+  TALLIED_FIELDS,
+  type Tally,
+} from "../../events/tally.ts";
+import { invalid } from "../../lib/problem.ts";
+import { isoOrNull, SECOND_MS } from "../../lib/time.ts";
+import { choice } from "../../lib/validate.ts";
+import type { Range } from "../../log/protocol.ts";
+import { eventFilter, filterParameters } from "../event-filter.ts";
+import { decodeCursor, encodeCursor, pageParameters, rangeCursor } from "../paging.ts";
+import { type Route, tenantRoute } from "../route.ts";
+
+const tag = "Events";
+const MAX_DURATION_MS = 20 * SECOND_MS;
+const MAX_BUCKETS = 10_000;
+const TOP_VALUES = 100;
+
+const statsView = z
+  .object({
+    total: z.int(),
+    interval: z.enum(INTERVALS),
+    buckets: z
+      .array(z.object({ start: z.iso.datetime(), count: z.int() }))
+      .describe("By occurred_at, in UTC. Empty ones are left out"),
+    by: z
+      .record(z.enum(TALLIED_FIELDS), z.array(z.object({ value: z.string(), count: z.int() })))
+      .describe("Each field's 100 commonest values"),
+    next_cursor: z
+      .string()
+      .nullable()
+      .describe("Set when counting took too long: ask again with it and add up the answers"),
+  })
+  .meta({ id: "Stats" });
+
+function viewTally({ total, interval, buckets, by }: Tally, rest: Range | null): z.output<typeof statsView> {
+  const commonest = TALLIED_FIELDS.map((field) => [
+    field,
+    [...by[field]]
+      .sort(([, a], [, b]) => b - a)
+      .slice(0, TOP_VALUES)
+      .map(([value, count]) => ({ value, count })),
+  ]);
+  return {
+    total,
+    interval,
+    buckets: [...buckets]
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([key, count]) => ({ start: bucketStart(key), count })),
+    by: Object.fromEntries(commonest),
+    next_cursor: rest && encodeCursor("stats", rest),
+  };
+}
+
+export const statsRoutes: Route[] = [
+  tenantRoute({
+    method: "get",
+    path: "/stats",
+    tag,
+    summary: "Count events",
+    needs: ["view_audit_logs"],
+    query: z.strictObject({
+      ...filterParameters,
+      interval: choice(INTERVALS).optional().describe("Default: the shortest that gives at most 200 buckets"),
+      cursor: pageParameters.cursor,
+    }),
+    response: statsView,
+    async handle({ env, tenant, principal, query: { interval, cursor, ...filters } }) {
+      const filter = eventFilter(filters, principal);
+      const bounds = [filter.from_ms, filter.to_ms].filter((ms) => ms !== undefined);
+      const untilMs = Date.now() + MAX_DURATION_MS;
+      let sum = emptyTally(interval ?? "minute");
+      let range: Range | null = decodeCursor("stats", cursor, rangeCursor) ?? { after: 0 };
+      while (range && Date.now() < untilMs) {
+        const step: { tally: Tally; rest: Range | null } = await logOf(env, tenant.uid).tally({
+          ...range,
+          filter,
+          interval: sum.interval,
+        });
+        const timesMs = [...sum.buckets.keys(), ...step.tally.buckets.keys()].map((key) =>
+          Date.parse(bucketStart(key)),
+        );
+        sum = merge(sum, step.tally, interval ?? fittingInterval([...bounds, ...timesMs], sum.interval));
+        if (sum.buckets.size > MAX_BUCKETS)
+          throw invalid(
+            "interval",
+            `Gives over ${MAX_BUCKETS} buckets. Use a longer one, or a shorter range`,
+          );
+        range = step.rest;
+      }
+      return viewTally(sum, range);
+    },
+  }),
+  tenantRoute({
+    method: "get",
+    path: "/usage",
+    tag: "Tenants",
+    summary: "Get storage use",
+    needs: ["view_audit_logs", "manage_settings"],
+    response: z
+      .object({
+        events: z.int(),
+        first_sequence: z.int(),
+        last_sequence: z.int(),
+        oldest_recorded_at: z.iso.datetime().nullable(),
+        storage_bytes: z.int(),
+        storage_limit_bytes: z.int().describe("At this size, ingest is refused"),
+      })
+      .meta({ id: "Usage" }),
+    async handle({ env, tenant, principal }) {
+      requireAllEnvironments(principal, "see the size of the whole log");
+      const { head, pruned, oldest_recorded_ms, storage_bytes } = await logOf(env, tenant.uid).extent();
+      return {
+        events: head.sequence - pruned.sequence,
+        first_sequence: pruned.sequence + 1,
+        last_sequence: head.sequence,
+        oldest_recorded_at: isoOrNull(oldest_recorded_ms),
+        storage_bytes,
+        storage_limit_bytes: storageLimitBytes(env),
+      };
+    },
+  }),
+];

@@ -1,0 +1,83 @@
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../lib/time.ts";
+import type { StoredEvent } from "./event.ts";
+
+export const INTERVALS = ["minute", "hour", "day", "month", "year"] as const;
+export const TALLIED_FIELDS = [
+  "event_type",
+  "category",
+  "severity",
+  "outcome",
+  "source",
+  "environment",
+  "actor_id",
+  "resource_type",
+  "project_id",
+] as const;
+
+export type Interval = (typeof INTERVALS)[number];
+export type TalliedField = (typeof TALLIED_FIELDS)[number];
+
+/** A bucket is the start of an ISO time, so a longer interval is a shorter prefix. */
+const PREFIX_LENGTH: Record<Interval, number> = { minute: 16, hour: 13, day: 10, month: 7, year: 4 };
+const INTERVAL_MS: Record<Interval, number> = {
+  minute: MINUTE_MS,
+  hour: HOUR_MS,
+  day: DAY_MS,
+  month: 30 * DAY_MS,
+  year: 365 * DAY_MS,
+};
+const BUCKETS_IN_VIEW = 200;
+const MAX_DISTINCT_VALUES = 20_000;
+const MAX_VALUE_CHARACTERS = 200;
+
+type Counts = Map<string, number>;
+
+export interface Tally {
+  total: number;
+  interval: Interval;
+  buckets: Counts;
+  by: Record<TalliedField, Counts>;
+}
+
+export function emptyTally(interval: Interval): Tally {
+  const by = Object.fromEntries(TALLIED_FIELDS.map((field) => [field, new Map()])) as Tally["by"];
+  return { total: 0, interval, buckets: new Map(), by };
+}
+
+function add(counts: Counts, key: string, count: number): void {
+  const before = counts.get(key);
+  if (before !== undefined || counts.size < MAX_DISTINCT_VALUES) counts.set(key, (before ?? 0) + count);
+}
+
+export function addEvent(tally: Tally, event: StoredEvent): void {
+  tally.total++;
+  add(tally.buckets, event.occurred_at.slice(0, PREFIX_LENGTH[tally.interval]), 1);
+  for (const field of TALLIED_FIELDS) {
+    const value = event[field];
+    if (typeof value === "string") add(tally.by[field], value.slice(0, MAX_VALUE_CHARACTERS), 1);
+  }
+}
+
+/** Adds `part` to `sum`, at an interval no shorter than either's. */
+export function merge(sum: Tally, part: Tally, interval: Interval): Tally {
+  const buckets: Counts = new Map();
+  for (const [key, count] of [...sum.buckets, ...part.buckets])
+    add(buckets, key.slice(0, PREFIX_LENGTH[interval]), count);
+  for (const field of TALLIED_FIELDS)
+    for (const [value, count] of part.by[field]) add(sum.by[field], value, count);
+  return { total: sum.total + part.total, interval, buckets, by: sum.by };
+}
+
+export function bucketStart(key: string): string {
+  return key + "0000-01-01T00:00:00.000Z".slice(key.length);
+}
+
+/** The shortest interval, from `atLeast` up, at which these times fit in one chart. */
+export function fittingInterval(timesMs: number[], atLeast: Interval): Interval {
+  const spanMs = Math.max(...timesMs) - Math.min(...timesMs);
+  return (
+    INTERVALS.slice(INTERVALS.indexOf(atLeast)).find(
+      (name) => spanMs <= INTERVAL_MS[name] * BUCKETS_IN_VIEW,
+    ) ?? "year"
+  );
+}

@@ -1,0 +1,64 @@
+import { newId } from "../lib/ids.ts";
+import type { Alarm } from "../lib/object-storage.ts";
+import { DAY_MS, iso } from "../lib/time.ts";
+import type { Alert } from "../streams/protocol.ts";
+
+const KEY = "storage_alert";
+const WARN_AT = 0.8;
+/** While the log stays this full, the tenant is reminded this often. */
+const REMIND_MS = { storage_warning: 7 * DAY_MS, storage_full: DAY_MS };
+
+interface Raised {
+  alert: Alert;
+  published: boolean;
+}
+
+/** Watches the size of a tenant's log, and raises an alert before and at its limit. */
+export class Capacity {
+  readonly #storage: DurableObjectStorage;
+  readonly #alarm: Alarm;
+  readonly #publish: (alerts: Alert[]) => Promise<void>;
+
+  constructor(storage: DurableObjectStorage, alarm: Alarm, publish: (alerts: Alert[]) => Promise<void>) {
+    this.#storage = storage;
+    this.#alarm = alarm;
+    this.#publish = publish;
+  }
+
+  isFull(limitBytes: number): boolean {
+    const share = this.#storage.sql.databaseSize / limitBytes;
+    if (share >= WARN_AT) this.#raise(share);
+    return share >= 1;
+  }
+
+  #raise(share: number): void {
+    const kind = share >= 1 ? "storage_full" : "storage_warning";
+    const last = this.#storage.kv.get<Raised>(KEY)?.alert;
+    const isWorse = kind === "storage_full" && last?.kind !== kind;
+    if (last && !isWorse && Date.now() < Date.parse(last.created_at) + REMIND_MS[kind]) return;
+    const state =
+      share >= 1
+        ? "is full, and new events are being refused"
+        : `is ${Math.floor(share * 100)}% full. When it is full, new events are refused`;
+    const message = `The audit log's storage ${state}. Export the log, then shorten its retention to make room.`;
+    const alert: Alert = {
+      id: newId("alr"),
+      kind,
+      destination_id: null,
+      environment: null,
+      message,
+      created_at: iso(Date.now()),
+    };
+    this.#storage.kv.put<Raised>(KEY, { alert, published: false });
+    this.#alarm.ringBy(Date.now());
+  }
+
+  /** Runs from the alarm, so that ingest does not wait for it. */
+  async publish(): Promise<void> {
+    const raised = this.#storage.kv.get<Raised>(KEY);
+    if (!raised || raised.published) return;
+    await this.#publish([raised.alert]);
+    if (this.#storage.kv.get<Raised>(KEY)?.alert.id === raised.alert.id)
+      this.#storage.kv.put(KEY, { ...raised, published: true });
+  }
+}

@@ -154,8 +154,8 @@ export function sampleEvents(count, fields = {}) {
   }));
 }
 
-export async function runCron(cron = "* * * * *", overrides = {}) {
+export async function runCron(cron = "* * * * *", overrides = {}, scheduledTime = Date.now()) {
   const context = createExecutionContext();
-  await worker.scheduled({ cron, scheduledTime: Date.now() }, { ...env, ...overrides }, context);
+  await worker.scheduled({ cron, scheduledTime }, { ...env, ...overrides }, context);
   await waitOnExecutionContext(context);
 }

@@ -47,9 +47,9 @@ CREATE TABLE `environments` (
 CREATE TABLE `event_types` (
 	`tenant_uid` text,
 	`type` text NOT NULL,
-	`label` text NOT NULL,
-	`category` text NOT NULL,
-	`severity` text NOT NULL,
+	`label` text,
+	`category` text,
+	`severity` text,
 	FOREIGN KEY (`tenant_uid`) REFERENCES `tenants`(`uid`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
@@ -83,6 +83,24 @@ CREATE TABLE `outbox` (
 );
 --> statement-breakpoint
 CREATE INDEX `outbox_by_tenant` ON `outbox` (`tenant_uid`);--> statement-breakpoint
+CREATE TABLE `portal_links` (
+	`id` text PRIMARY KEY NOT NULL,
+	`tenant_uid` text NOT NULL,
+	`key_id` text,
+	`key_expires_ms` integer,
+	`role` text NOT NULL,
+	`environments` text,
+	`actor` text NOT NULL,
+	`token_hash` text NOT NULL,
+	`expires_at` text NOT NULL,
+	FOREIGN KEY (`tenant_uid`) REFERENCES `tenants`(`uid`) ON UPDATE no action ON DELETE cascade,
+	FOREIGN KEY (`key_id`) REFERENCES `keys`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `portal_links_token_hash_unique` ON `portal_links` (`token_hash`);--> statement-breakpoint
+CREATE INDEX `portal_links_by_tenant` ON `portal_links` (`tenant_uid`,`role`);--> statement-breakpoint
+CREATE INDEX `portal_links_by_key` ON `portal_links` (`key_id`);--> statement-breakpoint
+CREATE INDEX `portal_links_by_expiry` ON `portal_links` (`expires_at`);--> statement-breakpoint
 CREATE TABLE `roles` (
 	`tenant_uid` text NOT NULL,
 	`name` text NOT NULL,

@@ -1,3 +1,4 @@
+import { forgetExpiredLinks } from "./access/portal-links.ts";
 import { emailDueAlerts } from "./alerts/email.ts";
 import { sweepOutbox } from "./changes/outbox.ts";
 import type { Env } from "./env.ts";
@@ -8,7 +9,10 @@ const DAILY = "23 3 * * *";
 
 export async function runCron({ cron, scheduledTime }: ScheduledController, env: Env): Promise<void> {
   if (cron === DAILY) await beginRetention(env, scheduledTime);
-  const jobs = cron === DAILY ? { continueRetention } : { sweepOutbox, emailDueAlerts, continueRetention };
+  const jobs =
+    cron === DAILY
+      ? { continueRetention }
+      : { sweepOutbox, emailDueAlerts, forgetExpiredLinks, continueRetention };
   for (const [job, run] of Object.entries(jobs)) {
     await run(env).catch((error: unknown) => logError("cron_failed", error, { job }));
   }

@@ -6,10 +6,15 @@ import type { Permission } from "./roles.ts";
 export interface Principal {
   /** Null for the operator, who reaches every tenant. */
   tenant_uid: string | null;
+  role: string;
   permissions: readonly Permission[];
   /** Null for all of them. */
   environments: string[] | null;
   expires_ms: number | null;
+  /** The key in use, or the one behind a portal link. Null for ADMIN_TOKEN and its links. */
+  key_id: string | null;
+  /** When that key expires. No key that this caller creates may last longer. */
+  key_expires_ms: number | null;
   actor: Actor;
 }
 

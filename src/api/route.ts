@@ -38,7 +38,7 @@ interface Declaration<Query, Body, Result> {
 
 interface Guarded {
   /** The caller needs one of these. */
-  needs: Permission[];
+  needs: readonly Permission[];
   operatorOnly?: boolean;
 }
 

@@ -4,6 +4,7 @@ import { type Actor, type PlatformRecord, platformDraft } from "../events/platfo
 import { logError } from "../lib/logger.ts";
 import { Problem } from "../lib/problem.ts";
 import { forgetCachedAccess } from "../tenants/lookup.ts";
+import { OPERATOR_LOG } from "./operator-log.ts";
 import { flushOutbox, owe, oweAllDestinations } from "./outbox.ts";
 import type { Work } from "./work.ts";
 
@@ -11,6 +12,8 @@ export interface Change {
   /** Each runs only if the one before changed a row, as do the records and work that follow them. */
   statements?: Statement[];
   records: PlatformRecord[];
+  /** For the operator's log, when a change to a tenant does not belong in the tenant's own. */
+  operatorRecords?: PlatformRecord[];
   work?: Work[];
   syncAllDestinations?: boolean;
   /** Runs last, whatever happened before it. */
@@ -21,24 +24,25 @@ export interface Change {
 
 /**
  * Commits a management change and its audit record in one D1 batch, then carries both to the Durable Objects.
- * Returns false, having done nothing, if the first statement changed no row.
+ * Returns false, having done nothing, if the first statement changed no row. A null tenant is the operator.
  */
 export async function commitChange(
   env: Env,
-  tenantUid: string,
+  owner: string | null,
   actor: Actor,
   change: Change,
 ): Promise<boolean> {
   const db = database(env);
-  const { statements = [], records, work = [] } = change;
+  const tenantUid = owner ?? OPERATOR_LOG;
+  const { statements = [], records, operatorRecords = [], work = [] } = change;
+  const toWork = (record: PlatformRecord): Work => ({ kind: "record", draft: platformDraft(actor, record) });
+  const condition = statements.length > 0 ? PREVIOUS_CHANGED : undefined;
   // The Endpoint hears first, so the record of a change is forwarded under the changed configuration.
-  const owed = [
-    ...work,
-    ...records.map((record): Work => ({ kind: "record", draft: platformDraft(actor, record) })),
-  ];
+  const owed = [...work, ...records.map(toWork)];
   const [first, ...rest] = [
     ...statements,
-    ...owed.map((item) => owe(db, tenantUid, item, statements.length > 0 ? PREVIOUS_CHANGED : undefined)),
+    ...owed.map((item) => owe(db, tenantUid, item, condition)),
+    ...operatorRecords.map((record) => owe(db, OPERATOR_LOG, toWork(record), condition)),
     ...(change.syncAllDestinations ? [oweAllDestinations(db, tenantUid)] : []),
     ...(change.finally ? [change.finally] : []),
   ];
@@ -47,10 +51,12 @@ export async function commitChange(
   if ((result as D1Result).meta.changes === 0) return false;
   forgetCachedAccess();
 
-  const stuck = await flushOutbox(env, tenantUid).catch((error: unknown) => {
-    logError("outbox_failed", error, { tenant_uid: tenantUid });
-    return undefined;
-  });
+  const flush = (tenant_uid: string): Promise<Set<string> | undefined> =>
+    flushOutbox(env, tenant_uid).catch((error: unknown) => {
+      logError("outbox_failed", error, { tenant_uid });
+      return undefined;
+    });
+  const [stuck] = await Promise.all([flush(tenantUid), operatorRecords.length > 0 && flush(OPERATOR_LOG)]);
   const lagging = change.syncAllDestinations
     ? stuck?.size !== 0
     : work.some((item) => "destination_id" in item && (stuck?.has(item.destination_id) ?? true));

@@ -4,6 +4,7 @@ import type { Permission } from "../access/roles.ts";
 import type { Work } from "../changes/work.ts";
 import type { DestinationConfig } from "../destinations/schema.ts";
 import type { Category, Severity } from "../events/event.ts";
+import type { Actor } from "../events/platform.ts";
 import type { AlertKind } from "../streams/protocol.ts";
 
 export const tenants = sqliteTable(
@@ -55,6 +56,28 @@ export const keys = sqliteTable(
   (table) => [index("keys_by_tenant").on(table.tenant_uid, table.id)],
 );
 
+export const portalLinks = sqliteTable(
+  "portal_links",
+  {
+    id: text().primaryKey(),
+    tenant_uid: owner().notNull(),
+    /** The key that made it, directly or through other links. Null for ADMIN_TOKEN. */
+    key_id: text().references(() => keys.id, { onDelete: "cascade" }),
+    /** When that key expires. */
+    key_expires_ms: integer(),
+    role: text().notNull(),
+    environments: text({ mode: "json" }).$type<string[]>(),
+    actor: text({ mode: "json" }).$type<Actor>().notNull(),
+    token_hash: text().notNull().unique(),
+    expires_at: text().notNull(),
+  },
+  (table) => [
+    index("portal_links_by_tenant").on(table.tenant_uid, table.role),
+    index("portal_links_by_key").on(table.key_id),
+    index("portal_links_by_expiry").on(table.expires_at),
+  ],
+);
+
 export const roles = sqliteTable(
   "roles",
   {
@@ -67,16 +90,16 @@ export const roles = sqliteTable(
   (table) => [primaryKey({ columns: [table.tenant_uid, table.name] })],
 );
 
-/** Overrides of the built-in catalog. */
+/** Overrides of the built-in catalog. A null field follows the entry beneath. */
 export const eventTypes = sqliteTable(
   "event_types",
   {
     /** Null for the operator's, which hold for every tenant. */
     tenant_uid: owner(),
     type: text().notNull(),
-    label: text().notNull(),
-    category: text().$type<Category>().notNull(),
-    severity: text().$type<Severity>().notNull(),
+    label: text(),
+    category: text().$type<Category>(),
+    severity: text().$type<Severity>(),
   },
   (table) => [
     uniqueIndex("event_types_by_tenant").on(table.tenant_uid, table.type),
@@ -152,5 +175,7 @@ export const jobs = sqliteTable("jobs", {
 
 export type TenantRow = typeof tenants.$inferSelect;
 export type KeyRow = typeof keys.$inferSelect;
+export type RoleRow = typeof roles.$inferSelect;
+export type EventTypeRow = typeof eventTypes.$inferSelect;
 export type DestinationRow = typeof destinations.$inferSelect;
 export type AlertRow = typeof alerts.$inferSelect;

@@ -20,6 +20,11 @@ export class Scope {
     this.tenantUid = tenantUid;
   }
 
+  /** The operator's rows, for the catalog that lies beneath a tenant's. */
+  operator(): Pick<Scope, "list"> {
+    return new Scope(this.#db, null);
+  }
+
   #within(table: Owned, where?: SQL): SQL | undefined {
     return and(
       this.tenantUid === null ? isNull(table.tenant_uid) : eq(table.tenant_uid, this.tenantUid),

@@ -67,6 +67,10 @@ const BY_CATEGORY: Record<Category, Rows> = {
     "auth_provider.updated": ["Identity provider updated", "high"],
     "auth_provider.deleted": ["Identity provider removed", "high"],
     "role_mapping.updated": ["Role mapping updated", "high"],
+    TENANT_CREATED: ["Tenant created", "medium"],
+    TENANT_DELETED: ["Tenant deleted", "high"],
+    EVENT_TYPE_UPDATED: ["Catalog override set", "medium"],
+    EVENT_TYPE_DELETED: ["Catalog override removed", "medium"],
     TENANT_UPDATED: ["Settings changed", "medium"],
     RETENTION_CHANGED: ["Retention changed", "high"],
     ENVIRONMENT_CREATED: ["Environment created", "low"],
@@ -83,6 +87,7 @@ const BY_CATEGORY: Record<Category, Rows> = {
   api_activity: {
     TOKEN_CREATED: ["Token created", "medium"],
     TOKEN_REVOKED: ["Token revoked", "medium"],
+    PORTAL_LINK_CREATED: ["Portal link created", "medium"],
     UPLOAD_TOKEN_ROTATED: ["Upload token rotated", "medium"],
     "api.request": ["API request", "low"],
     "api.rate_limited": ["API rate limit reached", "high"],

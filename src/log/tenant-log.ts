@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { publishAlerts } from "../alerts/publish.ts";
+import { OPERATOR_LOG } from "../changes/operator-log.ts";
 import { type Env, endpointOf } from "../env.ts";
 import { emptyTally, type Tally } from "../events/tally.ts";
 import { logError } from "../lib/logger.ts";
@@ -61,7 +62,8 @@ export class TenantLog extends DurableObject<Env> {
 
   /** Creates the tables on first use, unless the tenant is gone: a late call must not bring an erased log back. */
   async #create(): Promise<OpenLog | undefined> {
-    const tenant = await tenantByUid(this.env, this.ctx.id.name ?? "");
+    const name = this.ctx.id.name ?? "";
+    const tenant = name === OPERATOR_LOG ? { id: name } : await tenantByUid(this.env, name);
     if (tenant && !this.#log) {
       this.ctx.storage.kv.put(TENANT_ID_KEY, tenant.id);
       this.#log = this.#load();

@@ -42,6 +42,17 @@ export function listTenants(env: Env, afterId: string, limit: number): Promise<T
   return database(env).select().from(tenants).where(gt(tenants.id, afterId)).orderBy(tenants.id).limit(limit);
 }
 
+function lifecycleRecord(event_type: string, verb: string, row: TenantRow): PlatformRecord {
+  const description = `${verb} tenant "${row.name}"`;
+  return {
+    event_type,
+    resource_type: "tenant",
+    resource_id: row.id,
+    description,
+    data: { ...settingsOf(row) },
+  };
+}
+
 export async function createTenant(
   env: Env,
   actor: Actor,
@@ -69,6 +80,7 @@ export async function createTenant(
       ),
     ],
     records: [],
+    operatorRecords: [lifecycleRecord("TENANT_CREATED", "Created", row)],
   });
   if (!created)
     throw fieldProblem([{ path: "id", message: `A tenant with the id "${id}" exists` }], "conflict");
@@ -118,11 +130,21 @@ export async function updateTenant(
 }
 
 export async function deleteTenant(env: Env, actor: Actor, tenant: TenantRow): Promise<void> {
+  const db = database(env);
+  const itself = eq(tenants.uid, tenant.uid);
   await commitChange(env, tenant.uid, actor, {
+    // Changes a row only while the tenant exists, so two deletions at once leave one record.
+    statements: [
+      db
+        .update(tenants)
+        .set({ updated_at: iso(Date.now()) })
+        .where(itself),
+    ],
     records: [],
+    operatorRecords: [lifecycleRecord("TENANT_DELETED", "Deleted", tenant)],
     work: [{ kind: "erase_log" }],
     // An Endpoint that syncs and finds its destination gone erases itself.
     syncAllDestinations: true,
-    finally: database(env).delete(tenants).where(eq(tenants.uid, tenant.uid)),
+    finally: db.delete(tenants).where(itself),
   });
 }

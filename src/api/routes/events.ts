@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { reaches } from "../../access/principal.ts";
+import { OPERATOR_LOG } from "../../changes/operator-log.ts";
 import { destinations } from "../../db/schema.ts";
 import { endpointOf, logOf } from "../../env.ts";
 import { storedEvent } from "../../events/schema.ts";
@@ -17,7 +18,7 @@ import {
   rangeCursor,
   wholeNumber,
 } from "../paging.ts";
-import { type Route, tenantRoute } from "../route.ts";
+import { type Route, type SignedInCall, signedInRoute, tenantRoute } from "../route.ts";
 
 const tag = "Events";
 /** Each step is one bounded call to the log, and ingest runs between them. */
@@ -27,6 +28,52 @@ const MAX_PAGE_CHARACTERS = 8_000_000;
 /** Events are passed on as the text that was stored, so that every value comes back exactly. */
 function jsonText(text: string): Response {
   return new Response(text, { headers: { "content-type": "application/json" } });
+}
+
+const searchQuery = z.strictObject({
+  ...filterParameters,
+  order: choice(["desc", "asc"]).default("desc").describe("By sequence number"),
+  after_sequence: wholeNumber.default(0).meta({
+    // Left to itself, the generator calls it nullable, because null coerces to 0.
+    type: "integer",
+    minimum: 0,
+    description: "With order=asc, tails the log without gaps",
+  }),
+  ...pageParameters,
+});
+
+async function searchLog(
+  { env, principal, query }: SignedInCall<z.output<typeof searchQuery>>,
+  logName: string,
+): Promise<Response> {
+  const { order, after_sequence, limit, cursor, ...filters } = query;
+  const filter = eventFilter(filters, principal);
+  const list = `events:${order}`;
+  const log = logOf(env, logName);
+  const bodies: string[] = [];
+  let range: Range | null = decodeCursor(list, cursor, rangeCursor) ?? { after: after_sequence };
+  let characters = 0;
+  // One match more than the page holds shows whether there is a next page.
+  for (
+    let step = 0;
+    range && bodies.length <= limit && step < MAX_SEARCH_STEPS && characters < MAX_PAGE_CHARACTERS;
+    step++
+  ) {
+    const found: { bodies: string[]; rest: Range | null } = await log.search({
+      ...range,
+      filter,
+      order,
+      limit: limit + 1 - bodies.length,
+    });
+    bodies.push(...found.bodies);
+    characters += found.bodies.reduce((sum, body) => sum + body.length, 0);
+    if (bodies.length > limit) {
+      const { sequence } = JSON.parse(bodies.at(-1) ?? "") as { sequence: number };
+      range = order === "asc" ? { after: sequence - 1 } : { after: range.after, through: sequence };
+    } else range = found.rest;
+  }
+  const next = range && encodeCursor(list, order === "asc" ? { after: range.after } : range);
+  return jsonText(`{"data":[${bodies.slice(0, limit).join(",")}],"next_cursor":${JSON.stringify(next)}}`);
 }
 
 export const eventRoutes: Route[] = [
@@ -40,47 +87,22 @@ export const eventRoutes: Route[] = [
       "only a null `next_cursor` marks the end.",
     needs: ["view_audit_logs"],
     cached: true,
-    query: z.strictObject({
-      ...filterParameters,
-      order: choice(["desc", "asc"]).default("desc").describe("By sequence number"),
-      after_sequence: wholeNumber.default(0).meta({
-        // Left to itself, the generator calls it nullable, because null coerces to 0.
-        type: "integer",
-        minimum: 0,
-        description: "With order=asc, tails the log without gaps",
-      }),
-      ...pageParameters,
-    }),
+    query: searchQuery,
     response: pageOf(storedEvent),
-    async handle({ env, tenant, principal, query: { order, after_sequence, limit, cursor, ...filters } }) {
-      const filter = eventFilter(filters, principal);
-      const list = `events:${order}`;
-      const log = logOf(env, tenant.uid);
-      const bodies: string[] = [];
-      let range: Range | null = decodeCursor(list, cursor, rangeCursor) ?? { after: after_sequence };
-      let characters = 0;
-      // One match more than the page holds shows whether there is a next page.
-      for (
-        let step = 0;
-        range && bodies.length <= limit && step < MAX_SEARCH_STEPS && characters < MAX_PAGE_CHARACTERS;
-        step++
-      ) {
-        const found: { bodies: string[]; rest: Range | null } = await log.search({
-          ...range,
-          filter,
-          order,
-          limit: limit + 1 - bodies.length,
-        });
-        bodies.push(...found.bodies);
-        characters += found.bodies.reduce((sum, body) => sum + body.length, 0);
-        if (bodies.length > limit) {
-          const { sequence } = JSON.parse(bodies.at(-1) ?? "") as { sequence: number };
-          range = order === "asc" ? { after: sequence - 1 } : { after: range.after, through: sequence };
-        } else range = found.rest;
-      }
-      const next = range && encodeCursor(list, order === "asc" ? { after: range.after } : range);
-      return jsonText(`{"data":[${bodies.slice(0, limit).join(",")}],"next_cursor":${JSON.stringify(next)}}`);
-    },
+    handle: (call) => searchLog(call, call.tenant.uid),
+  }),
+  signedInRoute({
+    method: "get",
+    path: "/v1/events",
+    tag,
+    summary: "Search the operator's log",
+    description:
+      "Changes that belong to no tenant's log: tenants created and deleted, operator keys and the operator's catalog. It is never pruned.",
+    needs: ["view_audit_logs"],
+    operatorOnly: true,
+    query: searchQuery,
+    response: pageOf(storedEvent),
+    handle: (call) => searchLog(call, OPERATOR_LOG),
   }),
   tenantRoute({
     method: "get",

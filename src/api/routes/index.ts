@@ -3,12 +3,16 @@ import { alertRoutes } from "./alerts.ts";
 import { deliveryRoutes } from "./deliveries.ts";
 import { destinationRoutes } from "./destinations.ts";
 import { environmentRoutes } from "./environments.ts";
+import { eventTypeRoutes } from "./event-types.ts";
 import { eventRoutes } from "./events.ts";
 import { exportRoute } from "./export.ts";
 import { ingestRoute } from "./ingest.ts";
 import { keyRoutes } from "./keys.ts";
+import { meRoute } from "./me.ts";
+import { portalLinkRoute } from "./portal-links.ts";
 import { previewRoute } from "./preview.ts";
 import { proofRoutes } from "./proof.ts";
+import { roleRoutes } from "./roles.ts";
 import { serviceRoutes } from "./service.ts";
 import { statsRoutes } from "./stats.ts";
 import { streamRoutes } from "./streams.ts";
@@ -19,6 +23,7 @@ export const ROUTES: readonly Route[] = [
   ...eventRoutes,
   exportRoute,
   ...statsRoutes,
+  ...eventTypeRoutes,
   ...proofRoutes,
   ...destinationRoutes,
   previewRoute,
@@ -28,5 +33,8 @@ export const ROUTES: readonly Route[] = [
   ...tenantRoutes,
   ...environmentRoutes,
   ...keyRoutes,
+  ...roleRoutes,
+  portalLinkRoute,
+  meRoute,
   ...serviceRoutes(() => ROUTES),
 ];

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { reaches } from "../../access/principal.ts";
 import { logOf, storageLimitBytes } from "../../env.ts";
-import { BUILT_IN_TYPES } from "../../events/built-in-types.ts";
 import type { Draft } from "../../events/draft.ts";
 import { MAX_REQUEST_BYTES } from "../../events/event.ts";
 import { type Batch, type IntakeDefaults, positionOf, takeIn } from "../../events/intake.ts";
@@ -10,15 +9,16 @@ import { eventInput } from "../../events/schema.ts";
 import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
 import { pathText, unknownName } from "../../lib/validate.ts";
 import type { AppendResult, Receipt } from "../../log/protocol.ts";
+import { entryOf } from "../../tenants/catalog.ts";
 import { loadTenant } from "../../tenants/lookup.ts";
 import { DEFAULT_ENVIRONMENT } from "../../tenants/schema.ts";
 import { readText } from "../body.ts";
 import { type Route, type TenantCall, tenantRoute } from "../route.ts";
 
-export function intakeDefaults({ principal: { environments }, request }: TenantCall): IntakeDefaults {
+export function intakeDefaults({ principal: { environments }, tenant, request }: TenantCall): IntakeDefaults {
   return {
     environment: (environments?.length === 1 && environments[0]) || DEFAULT_ENVIRONMENT,
-    catalog: (eventType) => BUILT_IN_TYPES.get(eventType),
+    catalog: (eventType) => entryOf(tenant.overrides, eventType),
     idempotencyKey: request.headers.get("idempotency-key")?.trim() || undefined,
   };
 }

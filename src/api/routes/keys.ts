@@ -1,23 +1,31 @@
 import { and, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
-import { exceeds, reaches } from "../../access/principal.ts";
-import { BUILT_IN_ROLES } from "../../access/roles.ts";
-import { commitChange } from "../../changes/commit.ts";
+import { requireNoLaterThan, resolveGrant } from "../../access/grants.ts";
+import { exceeds } from "../../access/principal.ts";
+import { commitChange, untilUncontended } from "../../changes/commit.ts";
 import { type KeyRow, keys } from "../../db/schema.ts";
+import type { PlatformRecord } from "../../events/platform.ts";
 import { newId, randomHex, sha256Hex } from "../../lib/ids.ts";
-import { invalid, notFound, Problem } from "../../lib/problem.ts";
+import { invalid, notFound } from "../../lib/problem.ts";
 import { iso, isoOrNull } from "../../lib/time.ts";
-import { instant, label, unknownName } from "../../lib/validate.ts";
-import { mapPage, pageByKey, pageOf, pageQuery } from "../paging.ts";
-import { type Route, tenantRoute } from "../route.ts";
+import { instant, label } from "../../lib/validate.ts";
+import type { Tenant } from "../../tenants/lookup.ts";
+import { environmentName } from "../../tenants/schema.ts";
+import { mapPage, type Page, pageByKey, pageOf, pageQuery } from "../paging.ts";
+import { type Route, type SignedInCall, signedInRoute, tenantRoute } from "../route.ts";
 
 const tag = "Access";
 
 const keyInput = z.strictObject({
   name: label(200),
-  role: z.string().trim().toLowerCase().describe("owner, admin, viewer or writer"),
-  environments: z.array(z.string()).min(1).max(50).optional().describe("Default: all that the caller has"),
-  expires_at: instant().optional(),
+  role: z.string().describe("owner, admin, viewer, writer or, for a tenant's key, a custom role"),
+  environments: z
+    .array(environmentName)
+    .min(1)
+    .max(50)
+    .optional()
+    .describe("Default: all that the caller has"),
+  expires_at: instant().optional().describe("Default: when the caller's key expires, if it does"),
 });
 
 const keyView = z
@@ -37,113 +45,116 @@ function viewKey(key: KeyRow): z.output<typeof keyView> {
   return { id, name, role, environments, token_hint, expires_at, created_at };
 }
 
-export const keyRoutes: Route[] = [
-  tenantRoute({
-    method: "post",
-    path: "/keys",
-    tag,
-    summary: "Create a key",
-    description:
-      "The token is shown this once. Nobody can grant a permission or an environment that they lack.",
-    needs: ["manage_access"],
-    body: keyInput,
-    status: 201,
-    response: keyView.extend({ token: z.string() }),
-    async handle({ env, tenant, scope, principal, actor, body }) {
-      const permissions = BUILT_IN_ROLES.get(body.role);
-      if (!permissions) throw invalid("role", unknownName("role", body.role, [...BUILT_IN_ROLES.keys()]));
-      const environments = body.environments ? [...new Set(body.environments)] : principal.environments;
-      const excess = exceeds(principal, { permissions, environments });
-      if (excess) throw new Problem("forbidden", `You cannot grant ${excess}, which you lack`);
-      const unknown = environments?.find((name) => !tenant.environments.includes(name));
-      if (unknown !== undefined) {
-        throw invalid(
-          "environments",
-          unknownName(
-            "environment",
-            unknown,
-            tenant.environments.filter((name) => reaches(principal, name)),
-          ),
-        );
-      }
-      if (body.expires_at !== undefined && body.expires_at <= Date.now())
-        throw invalid("expires_at", "Is in the past");
+const createdKey = keyView.extend({ token: z.string() });
 
-      const token = `awk_${randomHex(24)}`;
-      const key: KeyRow = {
-        id: newId("key"),
-        tenant_uid: tenant.uid,
-        name: body.name,
-        role: body.role,
-        environments,
-        token_hash: sha256Hex(token),
-        token_hint: token.slice(-4),
-        expires_at: isoOrNull(body.expires_at ?? null),
-        created_at: iso(Date.now()),
-      };
-      const description = `Created ${key.role} key "${key.name}"`;
-      await commitChange(env, tenant.uid, actor, {
-        statements: [scope.insert(keys, key)],
-        records: [
-          {
-            event_type: "TOKEN_CREATED",
-            resource_type: "key",
-            resource_id: key.id,
-            description,
-            data: viewKey(key),
-          },
-        ],
-      });
-      return { ...viewKey(key), token };
-    },
-  }),
-  tenantRoute({
-    method: "get",
-    path: "/keys",
-    tag,
-    summary: "List keys",
-    needs: ["manage_access"],
-    query: pageQuery,
-    response: pageOf(keyView),
-    async handle({ scope, principal, query }) {
-      const visible = principal.environments
-        ? sql`${keys.environments} IS NOT NULL AND NOT EXISTS (SELECT 1 FROM json_each(${keys.environments}) WHERE value NOT IN ${principal.environments})`
-        : undefined;
-      const page = await pageByKey<KeyRow>(
-        "keys",
-        query,
-        ({ id }) => id,
-        (lastId = "", limit) =>
-          scope.list(keys, { where: and(gt(keys.id, lastId), visible), orderBy: keys.id, limit }),
-      );
-      return mapPage(page, viewKey);
-    },
-  }),
-  tenantRoute({
-    method: "delete",
-    path: "/keys/{id}",
-    tag,
-    summary: "Revoke a key",
-    description: "It stops working everywhere within 5 seconds.",
-    needs: ["manage_access"],
-    status: 204,
-    async handle({ env, tenant, scope, principal, actor, param }) {
-      const key = await scope.find(keys, eq(keys.id, param("id")));
-      if (!key || exceeds(principal, { permissions: [], environments: key.environments }))
-        throw notFound("key");
-      const description = `Revoked ${key.role} key "${key.name}"`;
-      await commitChange(env, tenant.uid, actor, {
-        statements: [scope.delete(keys, eq(keys.id, key.id))],
-        records: [
-          {
-            event_type: "TOKEN_REVOKED",
-            resource_type: "key",
-            resource_id: key.id,
-            description,
-            data: viewKey(key),
-          },
-        ],
-      });
-    },
+function record(event_type: string, verb: string, key: KeyRow, more: object = {}): PlatformRecord {
+  const description = `${verb} ${key.role} key "${key.name}"`;
+  return {
+    event_type,
+    resource_type: "key",
+    resource_id: key.id,
+    description,
+    data: { ...viewKey(key), ...more },
+  };
+}
+
+async function createKey(
+  call: SignedInCall<unknown, z.output<typeof keyInput>> & { tenant?: Tenant },
+): Promise<z.output<typeof createdKey>> {
+  const { env, tenant, scope, principal, actor, body } = call;
+  if (body.expires_at !== undefined) {
+    if (body.expires_at <= Date.now()) throw invalid("expires_at", "Is in the past");
+    requireNoLaterThan(principal.key_expires_ms, body.expires_at);
+  }
+  const token = `awk_${randomHex(24)}`;
+  return untilUncontended(async () => {
+    const { role, permissions, environments, stillHolds } = await resolveGrant(
+      call,
+      body,
+      tenant?.environments,
+    );
+    const key: KeyRow = {
+      id: newId("key"),
+      tenant_uid: scope.tenantUid,
+      name: body.name,
+      role,
+      environments,
+      token_hash: sha256Hex(token),
+      token_hint: token.slice(-4),
+      expires_at: isoOrNull(body.expires_at ?? principal.key_expires_ms),
+      created_at: iso(Date.now()),
+    };
+    const committed = await commitChange(env, scope.tenantUid, actor, {
+      statements: [scope.insert(keys, key, stillHolds)],
+      records: [record("TOKEN_CREATED", "Created", key, { permissions })],
+    });
+    return committed ? { ...viewKey(key), token } : undefined;
+  });
+}
+
+async function listKeys({
+  scope,
+  principal,
+  query,
+}: SignedInCall<z.output<typeof pageQuery>>): Promise<Page<z.output<typeof keyView>>> {
+  const visible = principal.environments
+    ? sql`${keys.environments} IS NOT NULL AND NOT EXISTS (SELECT 1 FROM json_each(${keys.environments}) WHERE value NOT IN ${principal.environments})`
+    : undefined;
+  const page = await pageByKey<KeyRow>(
+    "keys",
+    query,
+    ({ id }) => id,
+    (lastId = "", limit) =>
+      scope.list(keys, { where: and(gt(keys.id, lastId), visible), orderBy: keys.id, limit }),
+  );
+  return mapPage(page, viewKey);
+}
+
+async function revokeKey({ env, scope, principal, actor, param }: SignedInCall): Promise<void> {
+  const key = await scope.find(keys, eq(keys.id, param("id")));
+  if (!key || exceeds(principal, { permissions: [], environments: key.environments })) throw notFound("key");
+  await commitChange(env, scope.tenantUid, actor, {
+    statements: [scope.delete(keys, eq(keys.id, key.id))],
+    records: [record("TOKEN_REVOKED", "Revoked", key)],
+  });
+}
+
+const common = { tag, needs: ["manage_access"] } as const;
+const creating = {
+  ...common,
+  method: "post",
+  description:
+    "The token is shown this once. Nobody can grant a permission, an environment or a lifetime that they lack.",
+  body: keyInput,
+  status: 201,
+  response: createdKey,
+  handle: createKey,
+} as const;
+const listing = {
+  ...common,
+  method: "get",
+  query: pageQuery,
+  response: pageOf(keyView),
+  handle: listKeys,
+} as const;
+const revoking = {
+  ...common,
+  method: "delete",
+  description: "It stops working everywhere within 5 seconds, as do the portal links that it made.",
+  status: 204,
+  handle: revokeKey,
+} as const;
+
+export const keyRoutes: Route[] = [
+  tenantRoute({ ...creating, path: "/keys", summary: "Create a key" }),
+  tenantRoute({ ...listing, path: "/keys", summary: "List keys" }),
+  tenantRoute({ ...revoking, path: "/keys/{id}", summary: "Revoke a key" }),
+  signedInRoute({ ...creating, operatorOnly: true, path: "/v1/keys", summary: "Create an operator key" }),
+  signedInRoute({ ...listing, operatorOnly: true, path: "/v1/keys", summary: "List operator keys" }),
+  signedInRoute({
+    ...revoking,
+    operatorOnly: true,
+    path: "/v1/keys/{id}",
+    summary: "Revoke an operator key",
   }),
 ];

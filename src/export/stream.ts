@@ -1,10 +1,12 @@
 import { Buffer } from "node:buffer";
 import { type Env, logOf } from "../env.ts";
 import { logError } from "../lib/logger.ts";
+import { sleep } from "../lib/time.ts";
 import type { Range, SearchPage, SearchRequest } from "../log/protocol.ts";
 import { CSV_HEADER, csvRows } from "./csv.ts";
 
 const EVENTS_PER_STEP = 1000;
+const FLUSH_MS = 1000;
 const INCOMPLETE = "EXPORT INCOMPLETE: it broke off here. Run it again";
 
 export const EXPORT_FORMATS = {
@@ -50,7 +52,11 @@ export function exportStream(
         if (header) controller.enqueue(Buffer.from(header));
       },
       async pull(controller) {
-        if (failure) throw failure;
+        if (failure) {
+          // Aborting discards what is still on its way.
+          await sleep(FLUSH_MS);
+          throw failure;
+        }
         try {
           const text = await nextText();
           if (text === undefined) controller.close();

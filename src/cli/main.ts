@@ -1,7 +1,9 @@
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addDevCommand } from "./commands/dev.ts";
+import { addProofCommand } from "./commands/proof.ts";
 import { addRelayCommand } from "./commands/relay.ts";
+import { addVerifyCommand } from "./commands/verify.ts";
 
 const program = new Command("auditwire")
   .description(manifest.description)
@@ -10,6 +12,8 @@ const program = new Command("auditwire")
 
 addDevCommand(program);
 addRelayCommand(program);
+addVerifyCommand(program);
+addProofCommand(program);
 
 try {
   await program.parseAsync();

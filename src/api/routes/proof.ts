@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { endpointOf, logOf } from "../../env.ts";
 import { invalid } from "../../lib/problem.ts";
+import { isEmpty } from "../../log/search.ts";
 import { checkpointSchema, jwksSchema, proofSchema } from "../../proof/schema.ts";
 import { checkpointAt, openSigner, publicKeys } from "../../proof/signer.ts";
 import { findDestination } from "../destination-access.ts";
@@ -66,7 +67,9 @@ export const proofRoutes: Route[] = [
 
       // With a destination, `environment` picks its streams, which may send platform events too.
       const { environment, ...others } = eventFilter(filters, principal);
-      const filter = destination ? others : { ...others, environment };
+      // Even so, a search must not tell a limited key what is in events that it cannot read.
+      const readable = isEmpty(others) ? undefined : (principal.environments ?? undefined);
+      const filter = { ...others, environment: destination ? readable : environment };
       const page = await log.chain({ after, through, limit, filter, with_bodies: Boolean(destination) });
       const fates = destination
         ? await endpointOf(env, destination.id).fates(page.events, environment ?? null)

@@ -5,9 +5,9 @@ import type { Miniflare } from "miniflare";
 const CLOUDFLARE_DIALECT = { timezone: "UTC", alternativeWeekdays: true };
 
 /** Runs the Worker's `scheduled` handler once, as the given cron trigger would. */
-export async function fireCron(runtime: Miniflare, cron: string): Promise<void> {
+export async function fireCron(runtime: Miniflare, cron: string, scheduledTime = new Date()): Promise<void> {
   const worker = await runtime.getWorker();
-  const { outcome } = await worker.scheduled({ cron, scheduledTime: new Date() });
+  const { outcome } = await worker.scheduled({ cron, scheduledTime });
   if (outcome !== "ok") throw new Error(`The Worker's outcome was "${outcome}".`);
 }
 

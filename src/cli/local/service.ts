@@ -22,8 +22,8 @@ export interface Service {
   adminToken: string;
   /** Null when the token was given, not generated. */
   adminTokenFile: string | null;
-  /** Runs one of the cron triggers now. */
-  fireCron(cron: string): Promise<void>;
+  /** Runs one of the cron triggers now, as if it were due at `scheduledTime`. */
+  fireCron(cron: string, scheduledTime?: Date): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -66,7 +66,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       url: (await runtime.ready).origin,
       adminToken: vars.ADMIN_TOKEN,
       adminTokenFile: given.ADMIN_TOKEN ? null : adminTokenFile,
-      fireCron: (cron) => fireCron(runtime, cron),
+      fireCron: (cron, scheduledTime) => fireCron(runtime, cron, scheduledTime),
       stop: () => {
         stopCrons();
         stopped ??= runtime.dispose().finally(release);

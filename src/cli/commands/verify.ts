@@ -1,0 +1,47 @@
+import type { Command } from "commander";
+import { type Evidence, verifyFiles } from "../../verify/node/files.ts";
+import { printable, reportText } from "../../verify/print.ts";
+
+const EXIT_UNUSABLE = 2;
+const EXIT_CODES = { verified: 0, consistent: 0, failed: 1, unchecked: EXIT_UNUSABLE };
+
+const EXIT_HELP = `
+Exit code:
+  0  nothing is wrong, as far as it could be checked
+  1  something was tampered with or is missing
+  2  bad usage, unreadable input, or no event to check`;
+
+export function addVerifyCommand(program: Command): void {
+  program
+    .command("verify")
+    .description("check an export, or a SIEM's copy of the log, offline")
+    .argument("[files...]", "the copy, as JSON or NDJSON; - or none reads standard input")
+    .option("--jwks <file>", "the public key, from /.well-known/jwks.json")
+    .option("--checkpoint <file>", "a signed checkpoint; can be repeated", (path, paths: string[] = []) => [
+      ...paths,
+      path,
+    ])
+    .option("--proof <file>", "a proof, from `auditwire proof`")
+    .option("--json", "print the report as JSON")
+    .addHelpText("after", EXIT_HELP)
+    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : EXIT_UNUSABLE))
+    .action(verify);
+}
+
+async function verify(files: string[], { json, ...evidence }: Evidence & { json?: true }): Promise<void> {
+  try {
+    if (files.length === 0 && process.stdin.isTTY)
+      throw new Error("Name the files to check, or pipe the copy in");
+    const paths = files.length > 0 ? files : ["-"];
+    if ([...paths, ...Object.values(evidence).flat()].filter((path) => path === "-").length > 1)
+      throw new Error("Standard input can be read only once");
+    const report = await verifyFiles(paths, evidence);
+    console.log(json ? printable(JSON.stringify(report)) : reportText(report));
+    process.exitCode = EXIT_CODES[report.verdict];
+  } catch (error) {
+    const { message } = error as Error;
+    if (json) console.log(printable(JSON.stringify({ verdict: "unchecked", error: message })));
+    else console.error(`error: ${printable(message)}.`);
+    process.exitCode = EXIT_UNUSABLE;
+  }
+}

@@ -1,0 +1,28 @@
+import { canonicalJson, isRecord } from "../lib/json.ts";
+import { Unreadable } from "./report.ts";
+
+export type SignatureCheck = (signed: { signature: string }) => Promise<boolean>;
+
+function fromBase64Url(text: string): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (byte) => byte.charCodeAt(0));
+}
+
+/** Takes a key set or a single key. A signature by any of its Ed25519 keys is good. */
+export async function signatureCheck(jwks: unknown): Promise<SignatureCheck> {
+  const listed: unknown[] = isRecord(jwks) && Array.isArray(jwks.keys) ? jwks.keys : [jwks];
+  const keys = await Promise.all(
+    listed
+      .filter(isRecord)
+      .filter(({ crv, x }) => crv === "Ed25519" && /^[\w-]{43}$/.test(String(x)))
+      .map(({ x }) => crypto.subtle.importKey("raw", fromBase64Url(String(x)), "Ed25519", false, ["verify"])),
+  );
+  if (keys.length === 0) throw new Unreadable("It holds no Ed25519 key. Save /.well-known/jwks.json");
+  return async ({ signature, ...fields }) => {
+    if (!/^[\w-]{86}$/.test(signature)) return false;
+    const message = new TextEncoder().encode(canonicalJson(fields));
+    const results = keys.map((key) =>
+      crypto.subtle.verify("Ed25519", key, fromBase64Url(signature), message),
+    );
+    return (await Promise.all(results)).includes(true);
+  };
+}

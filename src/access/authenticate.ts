@@ -76,6 +76,6 @@ export async function authenticate(env: Env, authorization: string | undefined):
   const principal = await principalCache.get(tokenHash, () => load(env, tokenHash));
   if (!principal) throw refuse("The token is not known. It may have been revoked");
   if (principal.expires_ms !== null && principal.expires_ms <= Date.now())
-    throw refuse("The token has expired");
+    throw refuse("The token has expired", "token_expired");
   return principal;
 }

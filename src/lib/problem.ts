@@ -2,6 +2,7 @@
 export const PROBLEM_STATUS = {
   unreadable_body: 400,
   unauthenticated: 401,
+  token_expired: 401,
   forbidden: 403,
   audit_log_disabled: 403,
   streaming_disabled: 403,

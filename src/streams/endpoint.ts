@@ -7,6 +7,7 @@ import { Mutex } from "../lib/mutex.ts";
 import { Alarm, migrate } from "../lib/object-storage.ts";
 import { sleep } from "../lib/time.ts";
 import type { EventHeader } from "../log/protocol.ts";
+import { chartDeliveries } from "./chart.ts";
 import { Engine, storedSubscription } from "./engine.ts";
 import type { Command, Grant, Report } from "./protocol.ts";
 import {
@@ -23,7 +24,7 @@ import { loadSubscription, wakingEnvironments } from "./subscription.ts";
 import { ENDPOINT_MIGRATIONS } from "./tables/migrations.ts";
 import { type Pruning, pruneRecords } from "./tables/prune.ts";
 import { fates, trace, traceExpired } from "./trace.ts";
-import type { DeliveryView, ReplayView, TraceView } from "./views.ts";
+import type { DeliveryStats, DeliveryView, ReplayView, TraceView } from "./views.ts";
 
 /** One destination's streams: their positions, delivery log, retry timers and health. */
 export class Endpoint extends DurableObject<Env> {
@@ -148,6 +149,11 @@ export class Endpoint extends DurableObject<Env> {
 
   deliveries(query: DeliveryQuery): DeliveryPage {
     return this.#engine ? listDeliveries(this.#engine, query) : { deliveries: [], before: null };
+  }
+
+  chart(environments: string[] | null, fromMs: number): DeliveryStats {
+    if (!this.#engine) return { interval: "hour", buckets: [], complete: true };
+    return chartDeliveries(this.#engine.tables.sql, environments, fromMs, Date.now());
   }
 
   delivery(id: string): DeliveryView | undefined {

@@ -58,6 +58,17 @@ export const replayView = z
   })
   .meta({ id: "Replay" });
 
+export const deliveryStats = z
+  .object({
+    interval: z.enum(["hour", "day"]),
+    buckets: z
+      .array(z.object({ start: time, delivered: z.int(), pending: z.int(), failed: z.int() }))
+      .describe("Events, by when their delivery was made. Empty ones are left out"),
+    complete: z.boolean().describe("false if the period holds more than the 50,000 newest deliveries"),
+  })
+  .meta({ id: "DeliveryStats" });
+
+export type DeliveryStats = z.output<typeof deliveryStats>;
 export type AttemptView = z.output<typeof attemptView>;
 export type DeliveryView = z.output<typeof deliveryView>;
 export type DeliveryStatus = DeliveryView["status"];

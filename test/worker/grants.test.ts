@@ -204,7 +204,7 @@ describe("a portal link", () => {
     await expectStatus(403, link.post("/portal-links", { role: "viewer", expires_in_seconds: 3601 }));
     setClock(now + HOUR_MS);
     await runCron();
-    expect(await expectStatus(401, me(link.token))).toMatchObject({ detail: "The token has expired" });
+    expect(await expectStatus(401, me(link.token))).toMatchObject({ code: "token_expired" });
     setClock(now + 8 * 24 * HOUR_MS);
     await runCron();
     expect((await expectStatus(401, me(link.token))).detail).toMatch(/not known/);

@@ -90,6 +90,9 @@ describe("a refused batch", () => {
     expect(failed.flatMap(({ event_ids }) => event_ids).sort()).toEqual([ids[7], ids[31]].sort());
     expect(receiver.acceptedIds().sort()).toEqual(ids.filter((_, n) => n !== 7 && n !== 31).sort());
     expect((await destination.stream()).state).toBe("healthy");
+    expect((await destination.get("/stats")).body.buckets).toMatchObject([
+      { delivered: 48, failed: 2, pending: 0 },
+    ]);
     expect(await tenant.trace(ids[8])).toMatchObject([{ status: "delivered" }]);
   });
 

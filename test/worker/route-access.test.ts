@@ -92,6 +92,7 @@ const TABLE = [
   ["POST D/resume", STREAM_ADMINS, 200, "SIEM_WEBHOOK_RESUMED"],
   ["POST D/replay", STREAM_ADMINS, 202, "SIEM_REPLAY_STARTED"],
   ["GET D/replays", STREAM_READERS, 200],
+  ["GET D/stats", STREAM_READERS, 200],
   ["POST D/retry", STREAM_ADMINS, 202, "SIEM_RETRY_STARTED"],
   ["GET D/deliveries", STREAM_READERS, 200],
   ["GET D/deliveries/{id}", STREAM_READERS, 200, null, { given: failedDelivery }],

@@ -4,8 +4,9 @@ import type { DestinationRow } from "../../db/schema.ts";
 import { commandDestination } from "../../destinations/manage.ts";
 import { endpointOf, logOf } from "../../env.ts";
 import { invalid, notFound, Problem } from "../../lib/problem.ts";
+import { DAY_MS } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
-import { DELIVERY_STATUSES, type DeliveryView, deliveryView } from "../../streams/views.ts";
+import { DELIVERY_STATUSES, type DeliveryView, deliveryStats, deliveryView } from "../../streams/views.ts";
 import { chosenStreams, DESTINATION_PATH, findDestination, requireStreaming } from "../destination-access.ts";
 import { timeParameters, timeRange } from "../event-filter.ts";
 import { decodeCursor, encodeCursor, pageOf, pageParameters } from "../paging.ts";
@@ -56,6 +57,22 @@ export const deliveryRoutes: Route[] = [
         limit: query.limit,
       });
       return { data: deliveries, next_cursor: before === null ? null : encodeCursor("deliveries", before) };
+    },
+  }),
+  tenantRoute({
+    method: "get",
+    path: `${DESTINATION_PATH}/stats`,
+    tag,
+    summary: "Count deliveries",
+    needs: ["view_audit_logs", "manage_webhooks"],
+    query: z.strictObject({ from: timeParameters.from.describe("Default: 24 hours ago") }),
+    response: deliveryStats,
+    async handle(call) {
+      const { id } = await findDestination(call);
+      return endpointOf(call.env, id).chart(
+        call.principal.environments,
+        call.query.from ?? Date.now() - DAY_MS,
+      );
     },
   }),
   tenantRoute({

@@ -46,6 +46,11 @@ async function carryOut(env: Env, summons: Summons, grant: Grant, askedMs: numbe
     ),
     logOf(env, grant.tenant_uid).bodies(deliveries.flatMap(({ sequences }) => sequences)),
   ]);
+  // A change waits only for the start window, so a consumer that has missed it asks before it sends.
+  if (Date.now() > askedMs + START_WINDOW_MS) {
+    const endpoint = endpointOf(env, summons.destination_id);
+    if (!(await endpoint.leaseStands(summons.environment, grant.lease_id))) return [];
+  }
   const lanes = sender.destination.config.ordered ? 1 : LANES;
   const outcomes: Outcome[] = [];
   let slotMs = Date.now() + delay_ms;

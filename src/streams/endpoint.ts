@@ -19,6 +19,7 @@ import {
   viewReplay,
   viewStream,
 } from "./queries.ts";
+import { leaseStands } from "./rules/leases.ts";
 import type { Subscription } from "./rules/state.ts";
 import { loadSubscription, wakingEnvironments } from "./subscription.ts";
 import { ENDPOINT_MIGRATIONS } from "./tables/migrations.ts";
@@ -92,6 +93,10 @@ export class Endpoint extends DurableObject<Env> {
 
   async exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null> {
     return (await this.#engine?.exchange(environment, report, wantsMore)) ?? null;
+  }
+
+  leaseStands(environment: string, leaseId: number): boolean {
+    return this.#engine !== undefined && leaseStands(this.#engine.stream(environment), leaseId);
   }
 
   override async alarm(): Promise<void> {

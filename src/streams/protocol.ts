@@ -11,6 +11,7 @@ export const LANES = 6;
 /**
  * A consumer starts requests only this long after it asked for its lease. A change to a destination waits
  * this long for earlier leases, and is then in force without a check before every request.
+ * A consumer that is not ready in time asks whether its lease still stands, and then starts only its first.
  */
 export const START_WINDOW_MS = 250;
 

@@ -24,6 +24,13 @@ function whyWaiting({ state, now }: Stream): string | undefined {
 function fromTimeline(stream: Stream, event: EventHeader): Finding {
   const { state, destination, tables } = stream;
   const { environment } = state;
+  // Retention reaches the streams first, and the log keeps the event until all of them are done.
+  if (event.sequence <= state.expired_through) {
+    const expired = traceExpired(tables, destination.id, event.id).find(
+      (view) => view.environment === environment,
+    );
+    if (expired) return { status: "expired", reason: expired.reason };
+  }
   const passed = event.sequence <= state.position;
   const gap = tables.timeline.gapAt(environment, event.sequence);
   const selection =
@@ -84,7 +91,7 @@ export function traceExpired({ sql }: Tables, destination_id: string, eventId: s
   });
 }
 
-const FURTHEST_FIRST = ["delivered", "pending", "failed", "skipped"] as const;
+const FURTHEST_FIRST = ["delivered", "pending", "failed", "expired", "skipped"] as const;
 
 /** The trace status of each of a run of events, across streams. */
 export function fates(streams: Stream[], events: EventHeader[]): TraceView["status"][] {

@@ -181,3 +181,39 @@ describe("an Endpoint", () => {
     }
   });
 });
+
+describe("a log that is slow to hand over events", () => {
+  it.each([
+    ["a pause", (destination) => destination.post("/pause")],
+    ["an edit", (destination) => destination.patch("", { http: { headers: { "x-sample": "new" } } })],
+    ["a delete", (destination) => destination.delete()],
+  ])("lets no request out under the settings from before %s", async (_name, change) => {
+    const { tenant, receiver, destination } = await setUpStream();
+    const send = loseMessages();
+    await tenant.record(sampleEvents(3));
+    await expect.poll(() => send.mock.calls.length).toBeGreaterThan(0);
+    let changed: Promise<{ status: number }> | undefined;
+    const getByName = (name) => ({
+      async bodies(sequences) {
+        changed ??= change(destination);
+        await changed;
+        return env.TENANT_LOG.getByName(name).bodies(sequences);
+      },
+    });
+    await consume([{ destination_id: destination.id, environment: "production" }], {
+      TENANT_LOG: { getByName },
+    });
+
+    expect((await changed).status).toBeLessThan(300);
+    expect(receiver.requests.filter(({ headers }) => headers["x-sample"] !== "new")).toHaveLength(0);
+  });
+});
+
+it("traces an event as expired while retention has reached the stream but not yet the log", async () => {
+  const { tenant, destination } = await setUpStream();
+  await destination.post("/pause");
+  const [id] = await tenant.record(sampleEvents(1));
+  const { sequence } = await expectStatus(200, tenant.get(`/events/${id}`));
+  await endpoint(destination).prune(sequence, Date.now());
+  expect(await tenant.trace(id)).toMatchObject([{ status: "expired" }]);
+});

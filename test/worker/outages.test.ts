@@ -92,6 +92,16 @@ describe("an outage", () => {
   });
 });
 
+it("delivers the rest of a batch in which one event always gets a 500", async () => {
+  const respond = ({ events }) => (events.some(({ id }) => id === "poison") ? 500 : 200);
+  const fields = { batch: { max_events: 4 }, retry_schedule_seconds: [0.2, 0.2] };
+  const { tenant, receiver, destination } = await setUpStream(respond, fields);
+  const [, ...good] = await tenant.record([{ id: "poison", event_type: "sample.bad" }, ...sampleEvents(7)]);
+  await receiver.waitForEvents(good);
+  await destination.waitForDeliveries("failed", 1);
+  expect(await destination.deliveries("status=failed")).toMatchObject([{ event_ids: ["poison"] }]);
+});
+
 describe("disabling", () => {
   it("follows a 410 in that environment alone, and resuming sends everything", async () => {
     const { tenant, receiver, destination } = await setUpStream(({ json }) =>

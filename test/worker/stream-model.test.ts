@@ -151,3 +151,30 @@ it.each(SEEDS)("loses and strands nothing under random faults (seed %i)", async 
     expect(missing()).toEqual([]);
   });
 });
+
+it("still reports a failure whose alert was put off when an outage comes and goes", async () => {
+  await runInDurableObject(env.ENDPOINT.getByName("model-put-off"), async (_instance, { storage }) => {
+    const world = new World(storage, seeded(1), { event_types: ["wanted"] });
+    const model = { position: 0, skipped: new Set(), grantsAtPause: null };
+    const record = async (...events) => {
+      for (const event of events) world.append(event);
+      await world.wake();
+      await run(world, model, 10_000);
+    };
+    world.faulty = false;
+    await world.configure();
+    for (let n = 0; n < 3; n++) {
+      await record({ bad: true });
+      await record({});
+    }
+    world.outage = OUTAGES[0];
+    await record({}, {}, {});
+    expect(world.state.probing).not.toBeNull();
+    world.outage = null;
+    await run(world, model, HOUR_MS);
+
+    const reports = [...world.alerts.values()].filter(({ kind }) => kind === "delivery_failed");
+    expect(reports.map(({ message }) => message.match(/\d+ events?/)[0])).toEqual(Array(3).fill("1 event"));
+    expect(reports.at(-1).message).toBe(reports[0].message);
+  });
+});

@@ -52,9 +52,11 @@ export function nextAlertMs(stream: Stream): number | null {
   return earliest(failedAlertMs(stream), failingAlertMs(stream));
 }
 
-export function noteFailedEvents({ state: { alerts } }: Stream, count: number, error: string): void {
-  alerts.unreported_events += count;
-  alerts.unreported_error = error;
+/** A `lasting` failure is one that no outage can be to blame for. */
+export function noteFailedEvents({ state }: Stream, count: number, error: string, lasting: boolean): void {
+  state.alerts.unreported_events += count;
+  state.alerts.unreported_error = error;
+  if (lasting) state.lasting_failures = { events: (state.lasting_failures?.events ?? 0) + count, error };
 }
 
 export function raiseDueAlerts(stream: Stream): void {
@@ -67,6 +69,7 @@ export function raiseDueAlerts(stream: Stream): void {
       `could not be sent ${eventCount(alerts.unreported_events)}. ${alerts.unreported_error}`,
     );
     alerts.unreported_events = 0;
+    state.lasting_failures = null;
     alerts.reported_since_success = true;
     alerts.failed_at_ms = [...alerts.failed_at_ms, now].slice(-FAILED_ALERTS.count);
   }

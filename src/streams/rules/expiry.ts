@@ -22,6 +22,7 @@ export function expiryRequest(stream: Stream, through: number): ReadRequest | nu
 export function expire(stream: Stream, through: number, page: ReadPage | null, nowMs: number): boolean {
   const { state, destination, tables } = stream;
   const { environment } = state;
+  state.expired_through = Math.max(state.expired_through, through);
   const lose = (eventId: string): void => {
     tables.sql.exec("INSERT OR REPLACE INTO expired VALUES (?, ?, ?)", eventId, environment, nowMs);
     state.expired++;

@@ -38,7 +38,8 @@ export function endOutage({ state, tables }: Stream): void {
   tables.deliveries.release(state.environment);
   state.probing = null;
   state.streak = null;
-  state.alerts.unreported_events = 0;
+  state.alerts.unreported_events = state.lasting_failures?.events ?? 0;
+  state.alerts.unreported_error = state.lasting_failures?.error ?? "";
 }
 
 export function noteSuccess(stream: Stream, leaseId: number): void {
@@ -50,6 +51,8 @@ export function noteSuccess(stream: Stream, leaseId: number): void {
   if (state.probing) endOutage(stream);
   if (state.alerts.announced)
     raise(stream, "stream_recovered", "has recovered, and its backlog is being sent.");
+  const { unreported_events: events, unreported_error: error } = state.alerts;
+  state.lasting_failures = events > 0 ? { events, error } : null;
   state.alerts.announced = false;
   state.alerts.reported_since_success = false;
   state.streak = null;

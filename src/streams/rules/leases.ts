@@ -22,6 +22,12 @@ export function hasFreeLease({ state, destination }: Stream): boolean {
   return state.leases.length < (state.streak ? MAX_LEASES - 1 : MAX_LEASES);
 }
 
+/** Whether a lease is still held, and nothing has changed that would forbid its requests. */
+export function leaseStands({ state, destination, now }: Stream, leaseId: number): boolean {
+  const lease = state.leases.find(({ id }) => id === leaseId);
+  return lease?.version === destination.version && lease.expires_ms > now && isRunning(state);
+}
+
 /** The earliest time at which the stream may make a request, or null if that is not a matter of time. */
 export function opensAtMs(stream: Stream): number | null {
   const { state, destination, tables } = stream;

@@ -20,7 +20,8 @@ function withAttempt(delivery: Delivery, attempt: Attempt | null, nowMs: number)
 }
 
 function fail(stream: Stream, delivery: Delivery, cause: FailureCause, reason: string): Delivery {
-  if (delivery.status === "pending" && !delivery.quiet) noteFailedEvents(stream, delivery.events, reason);
+  if (delivery.status === "pending" && !delivery.quiet)
+    noteFailedEvents(stream, delivery.events, reason, cause === "unsendable");
   return {
     ...delivery,
     status: "failed",
@@ -34,7 +35,7 @@ function fail(stream: Stream, delivery: Delivery, cause: FailureCause, reason: s
 function afterVerdict(stream: Stream, delivery: Delivery, verdict: Verdict): Delivery {
   switch (verdict.kind) {
     case "accepted":
-      if (verdict.note && !delivery.quiet) noteFailedEvents(stream, 1, verdict.note);
+      if (verdict.note && !delivery.quiet) noteFailedEvents(stream, 1, verdict.note, true);
       return { ...delivery, status: "delivered", cause: null, reason: verdict.note ?? null, next_ms: 0 };
     case "refused":
     case "unsendable":
@@ -60,15 +61,27 @@ function afterVerdict(stream: Stream, delivery: Delivery, verdict: Verdict): Del
   }
 }
 
-/** Halves what was refused as a whole, so that only the event at fault ends up failed. */
-function halve(part: Part): Part[] {
-  const { sequences, verdict } = part;
-  if (sequences.length < 2 || (verdict.kind !== "refused" && verdict.kind !== "too_large")) return [part];
+function halves({ sequences }: Part): Part[] {
   const middle = Math.ceil(sequences.length / 2);
   return [sequences.slice(0, middle), sequences.slice(middle)].map((half) => ({
     sequences: half,
     verdict: { kind: "again" },
   }));
+}
+
+/** Halves what was refused as a whole, so that only the event at fault ends up failed. */
+function halve(part: Part): Part[] {
+  const { sequences, verdict } = part;
+  const refused = verdict.kind === "refused" || verdict.kind === "too_large";
+  return refused && sequences.length > 1 ? halves(part) : [part];
+}
+
+/** A batch that gets a 500 again, though the receiver has taken others since, may hold an event that breaks it. */
+function mayBreakReceiver({ state }: Stream, delivery: Delivery, { attempt }: Outcome): boolean {
+  if (attempt?.http_status !== 500) return false;
+  const [first] = JSON.parse(delivery.attempts) as AttemptView[];
+  const othersWent = first !== undefined && (state.last_success_ms ?? 0) > Date.parse(first.at);
+  return othersWent && delivery.status === "pending" && delivery.events > 1;
 }
 
 /** Records each part's verdict. Parts that fare differently become deliveries of their own. */
@@ -145,7 +158,8 @@ export function settle(stream: Stream, report: Report): void {
       delivery,
       parts.map(({ verdict }) => verdict),
     );
-    const [result] = record(stream, delivery, parts);
+    const split = receiverFailed && parts.length === 1 && mayBreakReceiver(stream, stored, outcome);
+    const [result] = record(stream, delivery, split ? parts.flatMap(halves) : parts);
     if (receiverFailed) failed = result;
   }
   if (failed) judge(stream, lease?.probe ? failed : undefined);

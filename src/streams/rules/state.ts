@@ -80,6 +80,10 @@ export interface StreamState {
   proven_lease: number;
   /** Events that retention removed before the stream sent them. */
   expired: number;
+  /** How far retention has reached. A later event may reuse the id of one that expired. */
+  expired_through: number;
+  /** The unreported failures that the end of an outage will not send again. */
+  lasting_failures: { events: number; error: string } | null;
   alerts: AlertState;
 }
 
@@ -114,6 +118,8 @@ export function newState(environment: string, position: number): StreamState {
     last_lease: 0,
     proven_lease: 0,
     expired: 0,
+    expired_through: 0,
+    lasting_failures: null,
     alerts: {
       reported_expired: 0,
       unreported_events: 0,

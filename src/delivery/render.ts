@@ -57,7 +57,7 @@ export class Renderer {
     const event = parseExact(body) as StoredEvent;
     let records = [body];
     if (this.#transform) {
-      const result = await this.#transform.apply(event);
+      const result = await this.#transform.apply(event, body.length);
       work.steps += result.steps;
       if ("error" in result) return { error: `The transform failed: ${result.error}` };
       records = result.records;

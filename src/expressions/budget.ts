@@ -25,11 +25,18 @@ export function isFunction(value: unknown): boolean {
 /** The work that one expression may do on one event. It counts, because production's clock stops during computation. */
 export class Budget {
   spent = 0;
+  readonly #limit: number;
+
+  constructor(extraSteps = 0) {
+    this.#limit = MAX_STEPS + Math.floor(extraSteps);
+  }
 
   spend(steps: number): void {
     this.spent += steps;
-    if (this.spent > MAX_STEPS)
-      throw new LimitError(`It went over the limit of ${MAX_STEPS} steps for one event`);
+    if (this.spent > this.#limit)
+      throw new LimitError(`It went over the limit of ${this.#limit} steps for this event`);
+    // One operation cannot be interrupted, so it gets no more for a large event.
+    if (steps > MAX_STEPS) throw new LimitError(`One operation went over the limit of ${MAX_STEPS} steps`);
   }
 
   /** Pays for a value that is about to be made. */

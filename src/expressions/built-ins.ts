@@ -1,5 +1,6 @@
+import { Buffer } from "node:buffer";
 import jsonata from "jsonata";
-import { isRawNumber, isRecord, losslessDouble } from "../lib/json.ts";
+import { isRawNumber, isRecord, losslessDouble, type RawNumber } from "../lib/json.ts";
 import { type Budget, LimitError } from "./budget.ts";
 
 /** JSONata's functions but for `$eval`, whose text could not be checked when it is saved. */
@@ -55,17 +56,32 @@ const UP_FRONT: Record<string, (budget: Budget, args: unknown[], size: number) =
 };
 
 /** A copy in which only the numbers that a double cannot hold stay as text, and so pass through unchanged. */
-export function workingCopy(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(workingCopy);
+export function workingCopy(value: unknown, literals?: Map<string, RawNumber>): unknown {
+  if (Array.isArray(value)) return value.map((item) => workingCopy(item, literals));
   if (isRecord(value))
-    return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, workingCopy(member)]));
-  const double = isRawNumber(value) ? losslessDouble(value) : undefined;
-  return double !== undefined && Math.abs(double) <= Number.MAX_SAFE_INTEGER ? double : value;
+    return Object.fromEntries(
+      Object.entries(value).map(([key, member]) => [key, workingCopy(member, literals)]),
+    );
+  if (!isRawNumber(value)) return value;
+  const double = losslessDouble(value);
+  if (double !== undefined && Math.abs(double) <= Number.MAX_SAFE_INTEGER) return double;
+  // The operator `in` goes by identity, so a number that the expression also holds must be the same object.
+  return literals?.get(value.rawJSON) ?? value;
 }
 
+function recoded(from: BufferEncoding, to: BufferEncoding): (text: unknown) => string | undefined {
+  return (text) => (typeof text === "string" ? Buffer.from(text, from).toString(to) : undefined);
+}
+
+/** The library's own would round large numbers, or garble text beyond Latin-1. */
+const REPLACED: Record<string, (value: unknown) => unknown> = {
+  clone: (value) => workingCopy(value),
+  base64encode: recoded("utf8", "base64"),
+  base64decode: recoded("base64", "utf8"),
+};
+
 function metered(name: string, original: Definition): Definition {
-  // The library clones through JSON.parse, which would round large numbers.
-  const run = name === "clone" ? workingCopy : original.implementation;
+  const run = REPLACED[name] ?? original.implementation;
   function implementation(this: Focus, ...args: unknown[]): unknown {
     const budget = this.options.budget();
     const size = args.reduce<number>((sum, arg) => sum + budget.weigh(arg), 0);

@@ -2,6 +2,7 @@ import { isRecord } from "../lib/json.ts";
 import type { FieldError } from "../lib/problem.ts";
 import { pathText, unknownName } from "../lib/validate.ts";
 import { Budget, LimitError } from "./budget.ts";
+import { largeDigits, parseForFilter } from "./large-integers.ts";
 import { OPERATORS, runLogic } from "./logic.ts";
 
 const MAX_FILTER_CHARACTERS = 20_000;
@@ -23,6 +24,8 @@ const NEEDS_A_LIST = [
   "none",
 ];
 
+const TESTS_EQUALITY = ["==", "!=", "===", "!==", "in"];
+
 export type FilterResult = ({ matched: boolean } | { error: string }) & { steps: number };
 
 function ruleErrors(rule: unknown, path: PropertyKey[]): FieldError[] {
@@ -40,6 +43,8 @@ function ruleErrors(rule: unknown, path: PropertyKey[]): FieldError[] {
   }
   if (["and", "or", "if", "?:"].includes(operator) && !Array.isArray(args))
     return at(`"${operator}" takes a list`);
+  if (TESTS_EQUALITY.includes(operator) && [args].flat(2).some(largeDigits))
+    return at("Has an integer too large to compare exactly. Put its digits in quotes");
   return ruleErrors(args, [...path, operator]);
 }
 
@@ -49,6 +54,8 @@ export function checkFilter(filter: unknown): FieldError[] {
   // These are valid JSON Logic, but would match every event or none, whatever was meant.
   if (typeof filter === "string")
     return wrong('Must be a JSON Logic object, not text: { "==": [{ "var": "outcome" }, "failure"] }');
+  if (Array.isArray(filter) || typeof filter === "number")
+    return wrong('Must be one JSON Logic object. Join several with { "and": [...] }');
   if (isRecord(filter) && Object.keys(filter).length === 0)
     return wrong("Is empty, and would match nothing. Use null for no filter");
   if (JSON.stringify(filter).length > MAX_FILTER_CHARACTERS)
@@ -56,12 +63,12 @@ export function checkFilter(filter: unknown): FieldError[] {
   return ruleErrors(filter, ["filter"]);
 }
 
-/** Runs a destination's filter on a stored event's text. Its numbers are doubles here. */
+/** Runs a destination's filter on a stored event's text. */
 export function testFilter(filter: unknown, body: string): FilterResult {
   if (filter === null) return { matched: true, steps: 0 };
   const budget = new Budget();
   try {
-    return { matched: runLogic(filter, JSON.parse(body), budget).truthy, steps: budget.spent };
+    return { matched: runLogic(filter, parseForFilter(body), budget).truthy, steps: budget.spent };
   } catch (error) {
     const reason =
       error instanceof LimitError

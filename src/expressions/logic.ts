@@ -5,6 +5,7 @@ import type { Budget } from "./budget.ts";
 type Method = (args: unknown, context: unknown, above: unknown[], engine: MeteredEngine) => unknown;
 
 const COMPARISONS = ["==", "!=", "<", "<=", ">", ">="];
+const INTEGER = /^(0|-?[1-9]\d{0,99})$/;
 
 export const OPERATORS = [
   ...[
@@ -29,12 +30,21 @@ export const OPERATORS = [
 
 const library = defaultMethods as unknown as Record<string, { method: Method }>;
 
+function isLarge(integers: unknown[]): boolean {
+  return !integers.every((digits) => Number.isSafeInteger(Number(digits)));
+}
+
 /** The library throws where types do not compare. For a filter, "abc" > 5 is simply false. */
 function lenient(name: string): { lazy: false; method: Method } {
   const holds = (pair: unknown[], engine: MeteredEngine): boolean => {
     const [a, b] = pair;
     const isScalar = (value: unknown): boolean => typeof value !== "object" || value === null;
     if (!pair.every(isScalar) || (a === null) !== (b === null)) return name === "!=";
+    // A large integer arrives as its digits, which must not be ordered as text.
+    if (pair.every((value) => typeof value === "string" && INTEGER.test(value)) && isLarge(pair)) {
+      const [x, y] = [BigInt(a as string), BigInt(b as string)];
+      return holds([Number(x > y), Number(x < y)], engine);
+    }
     try {
       return library[name]?.method(pair, null, [], engine) === true;
     } catch (error) {
@@ -52,6 +62,17 @@ function lenient(name: string): { lazy: false; method: Method } {
 const METHODS = {
   ...Object.fromEntries(OPERATORS.map((name) => [name, library[name]])),
   ...Object.fromEntries(COMPARISONS.map((name) => [name, lenient(name)])),
+  // Most fields are optional, and a rule about one must not fail the events that lack it.
+  substr: ([text, ...range]: unknown[]): unknown =>
+    defaultMethods.substr([String(text ?? ""), ...range] as never),
+  length: {
+    lazy: true,
+    method: ((args, context, above, engine) => {
+      const value = engine.run(Array.isArray(args) ? args[0] : args, context, { above }) ?? "";
+      if (isRecord(value)) return Object.keys(value).length;
+      return Array.isArray(value) ? value.length : String(value).length;
+    }) satisfies Method,
+  },
   in: ([item, within]: unknown[]): boolean =>
     Array.isArray(within)
       ? within.includes(item)

@@ -1,8 +1,10 @@
 import jsonata from "jsonata";
+import type { RawNumber } from "../lib/json.ts";
 import { Mutex } from "../lib/mutex.ts";
 import { sleep } from "../lib/time.ts";
 import { Budget, isFunction, LimitError, MAX_LIST_ITEMS } from "./budget.ts";
 import { FUNCTIONS, meteredFunction, workingCopy } from "./built-ins.ts";
+import { keepLiteralsExact } from "./large-integers.ts";
 import { linearRegexClass } from "./linear-regex.ts";
 import { describeError, nodesOf, type SyntaxNode } from "./syntax.ts";
 
@@ -10,6 +12,8 @@ import { describeError, nodesOf, type SyntaxNode } from "./syntax.ts";
 const MAX_DEPTH = 2000;
 /** Other streams and ingest share the thread, and get a turn this often. */
 const STEPS_PER_TURN = 2000;
+/** A large event takes more work to go through once. */
+const CHARACTERS_PER_EXTRA_STEP = 2;
 /** These return part of the event, or a value that was paid for when it was made. */
 const MAKES_NOTHING = [
   "name",
@@ -33,6 +37,7 @@ export class Transform {
   readonly #expression: jsonata.Expression;
   readonly #mutex = new Mutex();
   readonly #unbound: string[];
+  readonly #literals: Map<string, RawNumber>;
   #budget = new Budget();
   #nextTurn = STEPS_PER_TURN;
 
@@ -46,6 +51,7 @@ export class Transform {
     };
     this.#expression = jsonata(source, options);
     const nodes = nodesOf(this.#expression.ast());
+    this.#literals = keepLiteralsExact(source, nodes);
     const operands = new Set(
       nodes.flatMap(({ type, value, lhs, rhs }) =>
         type === "binary" && READS_ITS_OPERANDS.includes(String(value)) ? [lhs, rhs] : [],
@@ -79,14 +85,14 @@ export class Transform {
   }
 
   /** The records that the expression makes of an event, as JSON texts. A list counts as its elements. */
-  apply(event: unknown): Promise<TransformResult> {
+  apply(event: unknown, eventCharacters = 0): Promise<TransformResult> {
     // One event at a time, because the regular expression engine cannot be told whose budget to charge.
     return this.#mutex.run(async () => {
       for (const name of this.#unbound.splice(0)) this.#expression.assign(name, await meteredFunction(name));
-      const budget = new Budget();
+      const budget = new Budget(eventCharacters / CHARACTERS_PER_EXTRA_STEP);
       this.#budget = budget;
       try {
-        const result: unknown = await this.#expression.evaluate(workingCopy(event));
+        const result: unknown = await this.#expression.evaluate(workingCopy(event, this.#literals));
         const records = [result].flat().filter((record) => record !== undefined && record !== null);
         if (records.length === 0)
           return { error: "It yielded nothing. To leave an event out, use a filter", steps: budget.spent };

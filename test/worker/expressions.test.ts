@@ -45,6 +45,15 @@ describe("a filter", () => {
     [{ in: ["x", { var: "data.attempts" }] }, false],
     [{ "!": { missing: ["actor_email"] } }, true],
     [{ "==": [{ var: "severity" }, "medium"] }, true],
+    [{ "==": [{ substr: [{ var: "resource_id" }, 0, 4] }, "prod"] }, false],
+    [{ "==": [{ substr: [{ var: "data.attempts" }, 0, 1] }, "6"] }, true],
+    [{ "==": [{ length: { var: "data.absent" } }, 0] }, true],
+    [{ "==": [{ length: { var: "data.methods" } }, 2] }, true],
+    [{ "==": [{ var: "data.account" }, "9007199254740993"] }, true],
+    [{ "==": [{ var: "data.account" }, "9007199254740992"] }, false],
+    [{ in: [{ var: "data.account" }, ["9007199254740993"]] }, true],
+    [{ ">": [{ var: "data.account" }, 5] }, true],
+    [{ "<": ["9007199254740992", { var: "data.account" }, "10000000000000000"] }, true],
   ])("%j is %s", async (filter, matched) => {
     expect(await preview({ filter })).toMatchObject({ matched, error: null });
   });
@@ -83,6 +92,8 @@ describe("saving an expression", () => {
     [{ filter: { "==": [1, 1], "<": [1, 2] } }, "filter", "one operator"],
     [{ filter: { ">": 5 } }, "filter.>", "two arguments"],
     [{ filter: "severity == 'high'" }, "filter", "not text"],
+    [{ filter: [{ "==": [1, 2] }] }, "filter", "one JSON Logic object"],
+    [{ filter: { in: [{ var: "actor_id" }, [2 ** 60]] } }, "filter.in", "in quotes"],
     [{ transform: '{ "a": ' }, "transform", "position 7"],
     [{ transform: '{ "a": $upercase(id) }' }, "transform", 'Did you mean "$uppercase"? (at position 17)'],
     [{ transform: "id ~> $uper" }, "transform", "$uppercase"],
@@ -166,6 +177,33 @@ describe("a transform", () => {
   ])("%s keeps values exact", async (transform) => {
     const data = '{"big":123456789012345678901234567890,"huge":1e400,"__proto__":{"nul":"\\u0000\\ud800"}}';
     expect((await preview({ transform }, `{"event_type":"x","data":${data}}`)).request.body).toBe(data);
+  });
+
+  it.each([
+    ["data.account = 9007199254740993", "true"],
+    ["data.account != 9007199254740993", "false"],
+    ["data.account = 9007199254740992", "false"],
+    ["data.account in [1, 9007199254740993]", "true"],
+    ["data.attempts < 9007199254740993", "true"],
+    ['{ "n": -9007199254740993 }', '{"n":-9007199254740993}'],
+    ['"id " & data.account', '"id 9007199254740993"'],
+    ['$base64encode("é日本")', '"w6nml6XmnKw="'],
+    ['$base64decode("w6nml6XmnKw=")', '"é日本"'],
+  ])("%s gives %s", async (transform, body) => {
+    expect(await preview({ transform })).toMatchObject({ error: null, request: { body } });
+  });
+
+  it("can reshape every item of a 200 KB event", async () => {
+    const items = Array.from({ length: 2400 }, (_, id) => ({
+      id,
+      name: `Sample User ${id}`,
+      email: `user${id}@example.com`,
+      role: "viewer",
+    }));
+    const transform =
+      'data.items.{ "id": id, "name": $uppercase(name), "domain": $substringAfter(email, "@"), "role": role, "type": $$.event_type }';
+    const { request } = await preview({ transform }, JSON.stringify({ event_type: "x", data: { items } }));
+    expect(JSON.parse(request.body)).toHaveLength(items.length);
   });
 
   it("that fails or yields nothing fails that event, which can be retried once it is fixed", async () => {

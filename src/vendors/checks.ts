@@ -46,6 +46,7 @@ export function serviceErrors(http: HttpConfig, service: Service): FieldError[] 
       "url",
       `Is not where this vendor takes events. Use a URL like ${service.exampleUrl}`,
     ),
+    ...errorIf(/%3C.*%3E/i.test(path), "url", "Still has a <placeholder>. Put your own value in its place"),
     ...errorIf(
       http.auth?.type !== "token" && !service.hasCredential(http, url),
       "auth",

@@ -60,7 +60,7 @@ function withinLimits(data: Record<string, unknown>): unknown {
 export const datadog: Vendor<z.output<typeof options>> = {
   options,
   limits: () => ({ default_events: 500, max_events: 1000, max_bytes: 4_000_000 }),
-  recognises: ({ hostname }) => SERVICE.domain.test(hostname) && SERVICE.intakeHost.test(hostname),
+  recognises: ({ hostname }) => SERVICE.domain.test(hostname) && !/(^|[.-])otlp[.-]/.test(hostname),
   check: (http) => serviceErrors(http, SERVICE),
   tokenHeaders: (token) => ({ "dd-api-key": bareToken(token, "DD-API-KEY") }),
   wrap(shaped, event, { http, options, environment, now_ms }) {

@@ -1,5 +1,5 @@
 import type { StoredEvent } from "../events/event.ts";
-import { isRawNumber, isRecord } from "../lib/json.ts";
+import { isRawNumber, isRecord, losslessDouble } from "../lib/json.ts";
 import { copyField } from "./recover.ts";
 
 type Fields = Record<string, unknown>;
@@ -68,7 +68,10 @@ export function renamed(fields: object, reserved: string[]): Fields {
 export function* leaves(fields: object, prefix = ""): Generator<[string, string | number | boolean]> {
   for (const [key, value] of Object.entries(fields)) {
     if (value === null || value === undefined) continue;
+    // 1.0 and 19.90 are numbers like any other, and as text they would change their column's type.
+    const double = isRawNumber(value) ? losslessDouble(value) : undefined;
     if (isRecord(value)) yield* leaves(value, `${prefix}${key}.`);
+    else if (double !== undefined) yield [prefix + key, double];
     else if (isRawNumber(value) || Array.isArray(value)) yield [prefix + key, clipped(JSON.stringify(value))];
     else yield [prefix + key, typeof value === "string" ? clipped(value) : value];
   }

@@ -30,7 +30,7 @@ const options = z.strictObject({
 export const newRelic: Vendor<z.output<typeof options>> = {
   options,
   limits: () => ({ default_events: 250, max_events: 1000, max_bytes: 1_000_000 }),
-  recognises: ({ hostname }) => SERVICE.domain.test(hostname) && SERVICE.intakeHost.test(hostname),
+  recognises: ({ hostname }) => SERVICE.domain.test(hostname) && !/(^|[.-])otlp[.-]/.test(hostname),
   check: (http) => [
     ...serviceErrors(http, SERVICE),
     ...errorIf(
@@ -45,8 +45,13 @@ export const newRelic: Vendor<z.output<typeof options>> = {
     const attributes = { ...renamed(flattened(shaped, event), RESERVED), restamped, ...exactCopy(event) };
     return { timestamp: ms, message: messageOf(event), attributes };
   },
-  objectTo: ({ json }, { format, now_ms }) =>
-    format === null ? staleTimeError(json, ["timestamp"], now_ms, PAST_HOURS + 1) : undefined,
+  objectTo({ json }, { format, now_ms }) {
+    if (format !== null) return undefined;
+    // New Relic answers before it reads a request, so it would never say what was wrong.
+    if (!json.startsWith("{"))
+      return 'New Relic takes only objects. Have the transform give { "message": ... }';
+    return staleTimeError(json, ["timestamp"], now_ms, PAST_HOURS + 1);
+  },
   frame(entries, { http, options }, deliveryId) {
     const requestId = stableUuid([deliveryId, ...entries.map(({ event }) => event.sequence)].join());
     return {

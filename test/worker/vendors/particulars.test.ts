@@ -46,6 +46,7 @@ describe("saving", () => {
     ["sentinel", STREAM, oauth],
     ["sentinel", LOGIC_APP, null],
     ["otlp", "https://collector.example.com:4318", null],
+    ["otlp", "https://otlp.nr-data.net", token],
     ["otlp", "https://api.honeycomb.io/v1/logs", null],
     ["s3", "https://sample.s3.eu-west-1.amazonaws.com", aws],
     ["s3", "https://s3.eu-west-1.amazonaws.com/sample", aws],
@@ -102,6 +103,15 @@ describe("saving", () => {
     const errors = vendorOf(type).check({ method: "POST", headers: {}, auth: null, ...http });
     expect(errors).toContainEqual({ path, message: expect.stringContaining(fix) });
     expect(() => resolve(type, http)).toThrow();
+  });
+
+  it.each([
+    "https://api.datadoghq.com/api/v2/logs",
+    "https://app.datadoghq.eu",
+    "https://one.newrelic.com/logger",
+    "https://api.honeycomb.io/1/batch/<dataset>",
+  ])("refuses %s, which takes no events, when no type is named", (url) => {
+    expect(() => resolve(undefined, { url, auth: token })).toThrow(/http\.url/);
   });
 
   it.each([
@@ -226,3 +236,58 @@ it.each(["datadog", "new_relic"])(
     ]);
   },
 );
+
+it.each([
+  [429, "x-ratelimit-reset"],
+  [430, "x-ingestlimit-reset"],
+])("waits after Axiom's %i until the time in %s", async (status, header) => {
+  const { tenant, receiver, destination } = await setUpVendor(VARIANTS.axiom, {
+    retry_schedule_seconds: [0],
+  });
+  const resetSeconds = Math.ceil(Date.now() / 1000) + 600;
+  receiver.respond = () => ({
+    status,
+    headers: { [header]: String(resetSeconds) },
+    body: { message: "limit" },
+  });
+  await tenant.record(sampleEvents(1));
+  await expect.poll(async () => (await destination.stream()).last_error).toContain("limit");
+  const [{ next_attempt_at }] = await destination.deliveries("status=pending");
+  expect(Date.parse(next_attempt_at) / 1000).toBeGreaterThanOrEqual(resetSeconds);
+  expect(Date.parse(next_attempt_at) / 1000).toBeLessThan(resetSeconds + 300);
+  expect(receiver.requests).toHaveLength(1);
+});
+
+it.each(["splunk", "honeycomb", "honeycomb_single", "axiom", "otlp"])(
+  "restamps for %s only what is older than restamp_after_hours",
+  async (name) => {
+    const { tenant, destination, store } = await setUpVendor(VARIANTS[name], {
+      options: { restamp_after_hours: 5 },
+    });
+    const now = Date.now();
+    const [recent, old] = [now - 4 * HOUR, now - 6 * HOUR];
+    await tenant.record(sampleEvents(2, (n) => ({ occurred_at: [recent, old][n] })));
+    await destination.waitUntilDrained();
+    const [kept, restamped] = store.toSorted((a, b) => a.ms - b.ms);
+    expect(Math.round(kept.ms)).toBe(recent);
+    expect(restamped.ms).toBeGreaterThanOrEqual(now);
+    expect(JSON.stringify(restamped.record)).toContain(new Date(old).toISOString());
+  },
+);
+
+it.each(["honeycomb", "new_relic"])("sends %s a number as a number, however it is spelt", async (name) => {
+  const { tenant, receiver } = await setUpVendor(VARIANTS[name]);
+  await tenant.record('{"event_type":"x","data":{"price":19.90,"count":1.0,"id":9007199254740993}}');
+  const [{ text }] = await receiver.waitForRequests(1);
+  expect(text).toContain('"data.price":19.9,"data.count":1,"data.id":"9007199254740993"');
+});
+
+it("fails a transformed record for New Relic that is not an object", async () => {
+  const { tenant, receiver, destination } = await setUpVendor(VARIANTS.new_relic, {
+    transform: "event_type",
+  });
+  await tenant.record(sampleEvents(1));
+  const [{ reason }] = await destination.waitForDeliveries("failed", 1);
+  expect(reason).toContain("only objects");
+  expect(receiver.requests).toEqual([]);
+});

@@ -1,11 +1,14 @@
 import { isRecord, own } from "../lib/json.ts";
 import { mergePatch, without } from "../lib/merge-patch.ts";
 import { fieldProblem, invalid } from "../lib/problem.ts";
-import { type HttpConfig, httpSchema } from "./http-schema.ts";
+import { authSchema, type HttpConfig, httpSchema } from "./http-schema.ts";
 import { isMask, isMasked, mapSecrets, secretsOf } from "./mask.ts";
-import { type DestinationConfig, destinationInput, READ_ONLY_FIELDS } from "./schema.ts";
+import { type DestinationConfig, destinationInput, environmentEntry, READ_ONLY_FIELDS } from "./schema.ts";
 
 type Loose = Record<string, unknown>;
+
+/** Of every type, so that a change of type may clear the old one's fields. */
+const AUTH_FIELDS: object = Object.assign({}, ...authSchema.options.map(({ shape }) => shape));
 
 function originOf(url: unknown): string | undefined {
   return typeof url === "string" ? URL.parse(url.trim())?.origin : undefined;
@@ -85,6 +88,7 @@ function patchHttp(stored: HttpConfig | undefined, patch: unknown, path: string)
   if (stored) refuseMove(stored, merged, kept, path);
   refuseExposure(merged, kept, path);
   keepUnknown(merged, given, httpSchema.shape);
+  keepUnknown(merged.auth, given.auth, AUTH_FIELDS);
   return merged;
 }
 
@@ -93,6 +97,7 @@ function patchEnvironments(stored: DestinationConfig["environments"], patch: unk
   const merged = mergePatch(stored, patch) as Loose;
   for (const [name, entry] of Object.entries(patch)) {
     const target = own(merged, name);
+    keepUnknown(target, entry, environmentEntry.shape);
     if (!isRecord(entry) || !isRecord(entry.http) || !isRecord(target)) continue;
     target.http = patchHttp(own(stored, name)?.http, entry.http, `environments.${name}.http`);
   }

@@ -1,3 +1,4 @@
+import { z } from "zod";
 import { checkFilter } from "../expressions/filter.ts";
 import { checkTransform } from "../expressions/syntax.ts";
 import { isRecord, own } from "../lib/json.ts";
@@ -91,6 +92,13 @@ function httpErrors(
   return [...errors, ...(vendor.check?.(http) ?? []), ...trustErrors(http, hasRelay)];
 }
 
+/** A merge drops every null, which would let a misspelt option pass without clearing anything. */
+function clearedUnknownOptions(vendor: Vendor, stored: DestinationConfig | undefined, body: unknown): object {
+  const known = { ...stored?.options, ...(vendor.options instanceof z.ZodObject && vendor.options.shape) };
+  const named = Object.entries(isRecord(body) && isRecord(body.options) ? body.options : {});
+  return Object.fromEntries(named.filter(([name, value]) => value === null && !Object.hasOwn(known, name)));
+}
+
 /** Turns a create or PATCH body into a whole, valid configuration with its secrets in the clear. */
 export function resolveDestination(
   stored: DestinationConfig | undefined,
@@ -116,7 +124,8 @@ export function resolveDestination(
   };
 
   const errors: FieldError[] = [];
-  const options = check(vendor.options, input.options, ["options"], `option for ${type}`);
+  const given = { ...input.options, ...clearedUnknownOptions(vendor, stored, body) };
+  const options = check(vendor.options, given, ["options"], `option for ${type}`);
   if ("errors" in options) errors.push(...options.errors);
   else config.options = options.value;
   for (const name of Object.keys(config.environments)) {

@@ -8,6 +8,11 @@ import { httpSchema } from "./http-schema.ts";
 
 const DAY_SECONDS = 86_400;
 
+export const environmentEntry = z.strictObject({
+  enabled: z.boolean().default(true),
+  http: httpSchema.optional().describe("Wholly replaces the destination's own"),
+});
+
 export const destinationInput = z
   .strictObject({
     name: label(200).describe("Unique in the tenant"),
@@ -16,16 +21,7 @@ export const destinationInput = z
     format: choice(FORMATS).default("json"),
     http: httpSchema,
     options: z.record(z.string(), z.unknown()).default({}).describe("Settings that belong to the type"),
-    environments: z
-      .record(
-        environmentName,
-        z.strictObject({
-          enabled: z.boolean().default(true),
-          http: httpSchema.optional().describe("Wholly replaces the destination's own"),
-        }),
-      )
-      .optional()
-      .describe("Default: production"),
+    environments: z.record(environmentName, environmentEntry).optional().describe("Default: production"),
     event_types: z.array(label(200)).max(200).default([]).describe("Empty for all; login.* is allowed"),
     categories: z.array(choice(CATEGORIES)).max(20).default([]).describe("Empty for all"),
     min_severity: choice(SEVERITIES).default("info"),

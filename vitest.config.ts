@@ -1,8 +1,12 @@
+import { execFileSync } from "node:child_process";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
 
 process.env.WRANGLER_SEND_METRICS = "false";
 process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
+
+// The Worker imports the built console.
+execFileSync(process.execPath, ["scripts/build-console.js"], { stdio: "inherit" });
 
 const bindings = {
   ADMIN_TOKEN: "test-admin-token",

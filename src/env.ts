@@ -13,6 +13,10 @@ export interface Env extends RelayVariables {
   ALERT_FROM?: string;
   /** Lowers the size at which a tenant's log refuses events. */
   STORAGE_LIMIT_BYTES?: string | number;
+  CONSOLE_NAME?: string;
+  CONSOLE_LOGO_URL?: string;
+  CONSOLE_ACCENT?: string;
+  CONSOLE_EMBED_ORIGINS?: string;
   ADMIN_TOKEN?: string;
   ENCRYPTION_KEY?: string;
   ALLOW_PRIVATE_DESTINATIONS?: string | boolean;

@@ -1,4 +1,5 @@
 import { Hono } from "hono";
+import { consoleApp } from "../console/serve.ts";
 import { newId } from "../lib/ids.ts";
 import { logError } from "../lib/logger.ts";
 import { PROBLEM_STATUS, Problem } from "../lib/problem.ts";
@@ -31,6 +32,8 @@ for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {
     throw new Problem("method_not_allowed", `This path takes ${allow}`, [], { allow });
   });
 }
+
+app.route("/", consoleApp);
 
 app.notFound((context) =>
   problemResponse(

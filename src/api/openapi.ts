@@ -6,6 +6,8 @@ import type { Route } from "./route.ts";
 
 export type OpenApiDocument = ReturnType<OpenApiGeneratorV31["generateDocument"]>;
 
+type Parameterised = { parameters?: { schema: { type?: string | string[] } }[] };
+
 const INTRODUCTION =
   "Send `Authorization: Bearer <token>`. Bodies are JSON with snake_case names, and times are ISO 8601 in UTC. " +
   "A list is paged with `limit` and `cursor` until `next_cursor` is null. " +
@@ -58,7 +60,7 @@ export function openApiDocument(routes: readonly Route[]): OpenApiDocument {
     },
     ...routes.map((route) => ({ type: "route" as const, route: operationOf(route) })),
   ]);
-  return generator.generateDocument({
+  const document = generator.generateDocument({
     openapi: "3.1.0",
     info: {
       title: "Auditwire",
@@ -68,4 +70,12 @@ export function openApiDocument(routes: readonly Route[]): OpenApiDocument {
     },
     servers: [{ url: "/" }],
   });
+  // The generator calls a coerced number nullable, because null coerces to 0. No query parameter is.
+  const operations = Object.values(document.paths ?? {}).flatMap(
+    (item) => Object.values(item) as Parameterised[],
+  );
+  for (const { schema } of operations.flatMap(({ parameters }) => parameters ?? [])) {
+    if (Array.isArray(schema.type)) schema.type = schema.type.find((type) => type !== "null");
+  }
+  return document;
 }

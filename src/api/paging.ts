@@ -8,11 +8,7 @@ export interface Page<Item> {
   next_cursor: string | null;
 }
 
-export const wholeNumber = z.coerce
-  .number<string | number>("Must be a whole number")
-  .int()
-  .min(0)
-  .meta({ type: "integer" });
+export const wholeNumber = z.coerce.number<string | number>("Must be a whole number").int().min(0);
 
 export const pageParameters = {
   limit: wholeNumber.min(1).max(1000).default(50),

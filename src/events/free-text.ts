@@ -8,7 +8,7 @@ export const WORD_CHARACTER = String.raw`[[\p{L}\p{N}\p{M}]--[${UNSPACED}]]`;
 const STARTS_WITH_WORD = new RegExp(`^${WORD_CHARACTER}`, "v");
 const ENDS_WITH_WORD = new RegExp(`${WORD_CHARACTER}$`, "v");
 /** Latin, Greek and Cyrillic accents, and Hebrew and Arabic vowel points. */
-const ACCENTS = /[\u0300-\u036f\u05b0-\u05bd\u064b-\u0652]/g;
+const ACCENTS = /[\u0300-\u036f\u05b0-\u05bd\u05bf\u05c1\u05c2\u05c7\u064b-\u0655\u0670]/g;
 /** Letters that people type without their stroke or as two, and that Unicode does not decompose. */
 const PLAIN: Record<string, string> = {
   ß: "ss",

@@ -9,7 +9,12 @@ export type Actor = Pick<
   "source" | "actor_type" | "actor_id" | "actor_label" | "actor_email" | "ip_address" | "user_agent"
 >;
 
-export const SYSTEM_ACTOR: Actor = { source: "system", actor_type: "system", actor_id: "auditwire" };
+export const SYSTEM_ACTOR: Actor = {
+  source: "system",
+  actor_type: "system",
+  actor_id: "auditwire",
+  actor_label: "System",
+};
 
 /** What Auditwire says about itself. It must hold no secret. */
 export interface PlatformRecord {

@@ -8,7 +8,7 @@ import { createTenant, expectStatus, sampleEvents } from "./support/api.ts";
 async function exportCsv(events) {
   const tenant = await createTenant();
   await tenant.record(events);
-  const response = await tenant.get("/export?format=csv");
+  const response = await tenant.get("/export?format=csv&platform=false");
   return { ...response, rows: parse(response.text, { bom: true, columns: true }) };
 }
 
@@ -50,13 +50,13 @@ describe("an NDJSON export", () => {
       {
         actor_id: viewer.key.id,
         source: "api",
-        data: { format: "ndjson", filters: { actor_id: "u1" }, through_sequence: 3 },
+        data: { format: "ndjson", filters: { actor_id: "u1" } },
       },
     ]);
     await expectStatus(422, tenant.get("/export?format=xlsx"));
   });
 
-  it("holds the log as it was when it started", async () => {
+  it("holds the log as it was when it started, with its own record", async () => {
     const tenant = await createTenant();
     for (let n = 0; n < 3; n++) await tenant.record(sampleEvents(900));
     const running = await begin(tenant, "ndjson");
@@ -67,7 +67,7 @@ describe("an NDJSON export", () => {
       .trimEnd()
       .split("\n")
       .map((line) => JSON.parse(line).sequence);
-    expect(sequences).toEqual(Array.from({ length: 2700 }, (_, n) => n + 1));
+    expect(sequences).toEqual(Array.from({ length: 2701 }, (_, n) => n + 1));
   });
 });
 

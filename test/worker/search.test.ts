@@ -27,7 +27,11 @@ describe.each([
         ip_address: "203.0.113.7",
       },
       { id: "data", event_type: "a", data: { secretkey: { list: ["Straße", 4711, true] } } },
-      { id: "cjk", event_type: "a", description: "管理者がログインしました สวัสดีครับ 비밀번호를 Привет" },
+      {
+        id: "cjk",
+        event_type: "a",
+        description: "管理者がログインしました สวัสดีครับ 비밀번호를 Привет أحمد שָׁלוֹם",
+      },
       { id: "signs", event_type: "a", description: 'said "yes" OR 100% NEAR(x) a*b\u0000\ud800' },
       { id: "long", event_type: "a", description: "internationalisation" },
       ...sampleEvents(filler, { data: {} }),
@@ -47,7 +51,7 @@ describe.each([
       ],
       type: ["role", "role_changed", "changed", "my-billing-project", "billing-pro", "203.0.113.7"],
       data: ["strasse", "STRAßE", "4711", "true"],
-      cjk: ["ログイン", "管", "理者", "ครับ", "번호", "привет", "ﾛｸﾞｲﾝ"],
+      cjk: ["ログイン", "管", "理者", "ครับ", "번호", "привет", "احمد", "שלום", "ﾛｸﾞｲﾝ"],
       signs: ['"yes"', '"', "OR", "100%", "%", "NEAR(x)", "a*b", "*"],
       long: ["i", "internat", "internationalisation"],
       big: ["9007199254740993"],
@@ -146,8 +150,12 @@ describe("filters", () => {
       );
       expect((await expectStatus(200, tenant.get(`/stats?${text}`))).total, text).toBe(expected.length);
       matches += expected.length;
-      if (round === 39)
-        expect((await tenant.get(`/export?${text}`)).text.split("\n").length - 1).toBe(expected.length);
+      if (round < 39) continue;
+      const exported = (await tenant.get(`/export?${text}&order=desc`)).text
+        .split("\n")
+        .filter(Boolean)
+        .map(JSON.parse);
+      expect(ids(exported.filter(({ event_type }) => event_type !== "AUDIT_LOG_EXPORTED"))).toEqual(expected);
     }
     expect(matches).toBeGreaterThan(2000);
   });

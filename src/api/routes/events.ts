@@ -33,12 +33,7 @@ function jsonText(text: string): Response {
 const searchQuery = z.strictObject({
   ...filterParameters,
   order: choice(["desc", "asc"]).default("desc").describe("By sequence number"),
-  after_sequence: wholeNumber.default(0).meta({
-    // Left to itself, the generator calls it nullable, because null coerces to 0.
-    type: "integer",
-    minimum: 0,
-    description: "With order=asc, tails the log without gaps",
-  }),
+  after_sequence: wholeNumber.default(0).describe("With order=asc, tails the log without gaps"),
   ...pageParameters,
 });
 

@@ -33,7 +33,6 @@ export const exportRoute: Route = tenantRoute({
     query: { format, order, after_sequence, ...filters },
   }) {
     const filter = eventFilter(filters, principal);
-    const { head, pruned } = await logOf(env, tenant.uid).extent();
     const asked = [...new URL(request.url).searchParams].filter(
       ([name, value]) => name !== "format" && value !== "",
     );
@@ -45,10 +44,12 @@ export const exportRoute: Route = tenantRoute({
           resource_type: "tenant",
           resource_id: tenant.id,
           description: `Exported the audit log as ${format.toUpperCase()}`,
-          data: { format, filters: Object.fromEntries(asked), through_sequence: head.sequence },
+          data: { format, filters: Object.fromEntries(asked) },
         },
       ],
     });
+    // Read after the record, so that a checkpoint taken next does not show the export as one event short.
+    const { head, pruned } = await logOf(env, tenant.uid).extent();
     const range = { after: Math.max(after_sequence, pruned.sequence), through: head.sequence };
     const name = `audit-log-${tenant.id}-${iso(Date.now()).slice(0, 19)}`.replace(/[^\w-]/g, "-");
     return new Response(exportStream(env, tenant.uid, format, { ...range, filter, order }), {

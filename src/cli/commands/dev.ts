@@ -4,6 +4,8 @@ import type { Service } from "../local/service.ts";
 import { parsePort, readSwitch } from "./settings.ts";
 
 const PARENT_PID = process.ppid;
+const PASSED_ON =
+  /^(ADMIN_TOKEN|ENCRYPTION_KEY(_PREVIOUS)?|RELAY_(URL|SECRET)|ALERT_FROM|STORAGE_LIMIT_BYTES|CONSOLE_\w+)$/;
 const PARENT_CHECK_MS = 250;
 
 interface DevOptions {
@@ -30,17 +32,15 @@ async function dev(options: DevOptions): Promise<void> {
     port: options.port,
     stateDir: options.state,
     vars: {
-      ADMIN_TOKEN: process.env.ADMIN_TOKEN,
-      ENCRYPTION_KEY: process.env.ENCRYPTION_KEY,
+      ...Object.fromEntries(Object.entries(process.env).filter(([name]) => PASSED_ON.test(name))),
       ALLOW_PRIVATE_DESTINATIONS: String(allowPrivate),
-      RELAY_URL: process.env.RELAY_URL,
-      RELAY_SECRET: process.env.RELAY_SECRET,
       RELAY_ALL: String(readSwitch("RELAY_ALL", false)),
     },
   });
   stopOnSignal(service);
 
   console.log(`Auditwire is listening on ${service.url}`);
+  console.log(`  Console:       ${service.url}/console/`);
   console.log(`  API reference: ${service.url}/docs`);
   console.log(`  Admin token:   in ${service.adminTokenFile ?? "the ADMIN_TOKEN environment variable"}`);
 

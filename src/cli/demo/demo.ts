@@ -1,11 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Service } from "../local/service.ts";
+import { sampleHistory } from "./history.ts";
 import { startReceiver } from "./receiver.ts";
 import { SAMPLE_EVENTS } from "./samples.ts";
 
 const TENANT = { id: "demo", name: "Demo tenant (sample data)" };
 const TENANT_PATH = `/v1/tenants/${TENANT.id}`;
-const DESTINATION_NAME = "Demo receiver";
+const HEALTHY = "Demo receiver";
+const FAILING = "Demo Splunk (fails on purpose)";
+const LINK_SECONDS = 86_400;
 const ARRIVAL_TIMEOUT_MS = 20_000;
 const POLL_MS = 50;
 
@@ -16,7 +19,16 @@ export async function runDemo(service: Service): Promise<void> {
     if (verified) arrived += 1;
     console.log(verified ? `  signature verified: ${describe(body)}` : "  signature wrong: request refused");
   });
-  receiver.secret = await createDestination(service, receiver.url);
+  // It is never told its secret, so it answers 401 to everything.
+  const refuser = await startReceiver(() => undefined);
+  await prepareTenant(service);
+  receiver.secret = await createDestination(service, { name: HEALTHY, http: { url: receiver.url } });
+  await createDestination(service, {
+    name: FAILING,
+    type: "splunk_hec",
+    http: { url: refuser.url, auth: { type: "token", token: "sample-expired-token" } },
+    batch: { max_events: 1 },
+  });
 
   console.log(
     `\nDemo: sending ${SAMPLE_EVENTS.length} sample events to tenant "${TENANT.id}", which streams to a receiver at ${receiver.url}`,
@@ -28,6 +40,11 @@ export async function runDemo(service: Service): Promise<void> {
     await sleep(POLL_MS);
   } while (arrived < SAMPLE_EVENTS.length);
 
+  const actor = { label: "Sample Admin", email: "admin@example.com" };
+  const link = { role: "owner", actor, expires_in_seconds: LINK_SECONDS };
+  const { url } = await call<{ url: string }>(service, "POST", `${TENANT_PATH}/portal-links`, link);
+  console.log(`\nOpen the demo tenant's console:\n\n${url}`);
+
   // A token that the operator chose may be in use elsewhere, so only a generated one is printed.
   const generated = service.adminTokenFile !== null;
   if (generated) console.log(`\nAdmin token: ${service.adminToken}`);
@@ -38,22 +55,25 @@ export async function runDemo(service: Service): Promise<void> {
   );
 }
 
-/** Returns the signing secret. An earlier start's destination is replaced: its receiver is gone. */
-async function createDestination(service: Service, url: string): Promise<string> {
+async function prepareTenant(service: Service): Promise<void> {
   const tenant = await request(service, "GET", TENANT_PATH);
   await tenant.body?.cancel();
-  if (tenant.status === 404) await call(service, "POST", "/v1/tenants", TENANT);
+  if (tenant.status !== 404) return;
+  await call(service, "POST", "/v1/tenants", TENANT);
+  await call(service, "POST", `${TENANT_PATH}/environments`, { name: "staging" });
+  await call(service, "POST", `${TENANT_PATH}/events`, sampleHistory(Date.now()));
+}
 
+/** Returns the signing secret. An earlier start's destination is replaced: its receiver is gone. */
+async function createDestination(
+  service: Service,
+  body: { name: string; [field: string]: unknown },
+): Promise<string> {
   const path = `${TENANT_PATH}/destinations`;
   const { data } = await call<{ data: { id: string; name: string }[] }>(service, "GET", `${path}?limit=1000`);
-  const earlier = data.find(({ name }) => name === DESTINATION_NAME);
+  const earlier = data.find(({ name }) => name === body.name);
   if (earlier) await call(service, "DELETE", `${path}/${earlier.id}`);
-
-  const created = await call<{ signing_secret: string }>(service, "POST", path, {
-    name: DESTINATION_NAME,
-    http: { url },
-  });
-  return created.signing_secret;
+  return (await call<{ signing_secret: string }>(service, "POST", path, body)).signing_secret;
 }
 
 function describe(body: string): string {

@@ -1,4 +1,6 @@
 const SAMPLE_USER = {
+  source: "dashboard",
+  actor_id: "sample-user-1",
   actor_label: "Sample User 1",
   actor_email: "user1@example.com",
   ip_address: "192.0.2.10",
@@ -22,7 +24,7 @@ export const SAMPLE_EVENTS = [
   },
   {
     ...SAMPLE_USER,
-    event_type: "role.changed",
+    event_type: "ROLE_CHANGED",
     severity: "high",
     resource_type: "user",
     resource_id: "sample-user-2",

@@ -1,3 +1,5 @@
+import { exec } from "node:child_process";
+import { promisify } from "node:util";
 import { build } from "esbuild";
 
 /** Bundles the Worker in memory, resolving packages and text files as `wrangler deploy` does. */
@@ -16,4 +18,9 @@ export async function bundleWorker(main: string, define: Record<string, string>)
     logLevel: "silent",
   });
   return outputFiles.map((file) => file.text).join("");
+}
+
+/** Runs wrangler.toml's own build step, which makes the console. */
+export async function runBuildCommand(command: string | undefined, cwd: string): Promise<void> {
+  if (command) await promisify(exec)(command, { cwd });
 }

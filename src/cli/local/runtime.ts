@@ -7,7 +7,7 @@ import {
   type WorkerdStructuredLog,
 } from "miniflare";
 import { unstable_getMiniflareWorkerOptions, unstable_readConfig } from "wrangler";
-import { bundleWorker } from "./bundle.ts";
+import { bundleWorker, runBuildCommand } from "./bundle.ts";
 import { applyMigrations } from "./migrations.ts";
 
 export interface RuntimeOptions {
@@ -31,7 +31,9 @@ export async function startRuntime(
   if (main === undefined) throw new Error(`${options.configPath} has no "main".`);
 
   const migrated = migrate(config, workerOptions.d1Databases, options);
-  const bundled = bundleWorker(main, define);
+  const bundled = runBuildCommand(config.build.command, dirname(options.configPath)).then(() =>
+    bundleWorker(main, define),
+  );
   // Both must end before either's failure is reported, or a workerd would outlive the error.
   await Promise.allSettled([migrated, bundled]);
   await migrated;

@@ -1,0 +1,100 @@
+export interface Diagnosis {
+  cause: string;
+  fix: string;
+}
+
+const UNREACHABLE: Diagnosis = {
+  cause: "The receiver cannot be reached.",
+  fix: "Check the host name and port, that it is up, and that its firewall lets the public internet in.",
+};
+const CERTIFICATE: Diagnosis = {
+  cause: "The receiver's TLS certificate is not trusted.",
+  fix: "Use a publicly trusted certificate, or paste yours under Advanced.",
+};
+const CONTENT: Diagnosis = {
+  cause: "The receiver refuses what it is sent.",
+  fix: "Its answer in the delivery log usually says why. Check the index or dataset, the format and any transform.",
+};
+
+const BY_STATUS: Record<number, Diagnosis> = {
+  400: CONTENT,
+  401: {
+    cause: "The receiver does not accept the credentials.",
+    fix: "Enter a current token or password. If the receiver checks signatures, give it the current signing secret.",
+  },
+  403: {
+    cause: "The credentials are wrong, or may not write here.",
+    fix: "Check that the token is enabled and has write access, or enter a new one.",
+  },
+  404: {
+    cause: "The receiver has nothing at this address.",
+    fix: "Check the URL's path, and that the index, dataset or bucket exists.",
+  },
+  405: {
+    cause: "The receiver does not take this method.",
+    fix: "Check the URL, and the method under Advanced.",
+  },
+  410: { cause: "The receiver says that this address is gone for good.", fix: "Enter its new URL." },
+  413: {
+    cause: "A request is too large for the receiver.",
+    fix: "Raise the receiver's limit, or shorten events with a transform.",
+  },
+  422: CONTENT,
+  429: {
+    cause: "The receiver is limiting the rate.",
+    fix: "Put more events in a request, or set a limit on requests a second.",
+  },
+  521: UNREACHABLE,
+  522: UNREACHABLE,
+  525: CERTIFICATE,
+  526: CERTIFICATE,
+  530: UNREACHABLE,
+};
+
+/** Failures without a status have only their text to go by. */
+const BY_TEXT: [RegExp, Diagnosis][] = [
+  [
+    /^The (transform|filter) failed/,
+    {
+      cause: "An expression fails on some events.",
+      fix: "Correct it with the preview, then retry the failed deliveries.",
+    },
+  ],
+  [
+    /^No OAuth token/,
+    { cause: "No OAuth token could be had.", fix: "Check the token URL, client id, secret and scope." },
+  ],
+  [
+    /^Timed out/,
+    {
+      cause: "The receiver does not answer in time.",
+      fix: "Check that it is up, or raise the timeout under Advanced.",
+    },
+  ],
+  [/^Not sent/, { cause: "This address is not allowed.", fix: "Use a public HTTPS URL." }],
+  [
+    /not the receiver's fault|relay/i,
+    {
+      cause: "The trouble is on our side.",
+      fix: "There is nothing for you to do, and no retries are spent.",
+    },
+  ],
+  [/^Connection failed: (?!check).*certificate/, CERTIFICATE],
+];
+
+export function diagnose(status: number | null, error: string): Diagnosis {
+  if (status === null) return BY_TEXT.find(([pattern]) => pattern.test(error))?.[1] ?? UNREACHABLE;
+  if (status >= 500)
+    return (
+      BY_STATUS[status] ?? {
+        cause: "The receiver has a fault of its own.",
+        fix: "Look at its logs or its status page.",
+      }
+    );
+  if (status >= 300 && status < 400)
+    return {
+      cause: "The receiver redirects, and redirects are never followed.",
+      fix: "Enter the final URL.",
+    };
+  return BY_STATUS[status] ?? CONTENT;
+}

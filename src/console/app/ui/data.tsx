@@ -1,0 +1,133 @@
+import type { ComponentChildren, VNode } from "preact";
+import { relative, utc, words } from "../format.ts";
+import { Button } from "./buttons.tsx";
+import type { Tone } from "./states.tsx";
+
+const TONES: Record<string, Tone> = {
+  healthy: "good",
+  delivered: "good",
+  completed: "good",
+  stream_recovered: "good",
+  pending: "info",
+  running: "info",
+  low: "info",
+  paused: "warn",
+  medium: "warn",
+  expired: "warn",
+  storage_warning: "warn",
+  ...Object.fromEntries(
+    [
+      "failing",
+      "disabled",
+      "failed",
+      "failure",
+      "high",
+      "critical",
+      "delivery_failed",
+      "stream_failing",
+      "stream_disabled",
+      "events_expired",
+      "storage_full",
+    ].map((name) => [name, "bad"]),
+  ),
+};
+
+/** A status, state or severity. */
+export function Badge({ of }: { of: string }): VNode {
+  return <span class={`badge ${TONES[of] ?? "plain"}${of === "critical" ? " solid" : ""}`}>{words(of)}</span>;
+}
+
+export function Time({ at, ago }: { at: string; ago?: boolean }): VNode {
+  return (
+    <time dateTime={at} title={at}>
+      {ago ? relative(at) : utc(at)}
+    </time>
+  );
+}
+
+export interface Column<Row> {
+  title: string;
+  cell(row: Row): ComponentChildren;
+  /** `wide` takes the spare width and is clipped; `extra` is left out on a narrow screen. */
+  class?: string;
+}
+
+interface TableProps<Row> {
+  label: string;
+  rows: Row[];
+  keyOf(row: Row): string;
+  columns: (Column<Row> | false)[];
+  /** A click anywhere on a row acts as one on its first link or button, which is the way in for a keyboard. */
+  clickable?: boolean;
+  more?: () => Promise<void>;
+}
+
+function clickThrough({ target, currentTarget }: MouseEvent): void {
+  if ((target as Element).closest("a, button, dialog") || getSelection()?.toString()) return;
+  const control = (currentTarget as Element).querySelector<HTMLElement>("a, button");
+  control?.focus();
+  control?.click();
+}
+
+export function Table<Row>({ label, rows, keyOf, columns, clickable, more }: TableProps<Row>): VNode {
+  const shown = columns.filter((column) => column !== false);
+  return (
+    <div class="table">
+      <table aria-label={label}>
+        <thead>
+          <tr>
+            {shown.map(({ title, class: style }) => (
+              <th key={title} scope="col" class={style}>
+                {title || <span class="unseen">Actions</span>}
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {rows.map((row) => (
+            <tr
+              key={keyOf(row)}
+              class={clickable ? "clickable" : undefined}
+              onClick={clickable ? clickThrough : undefined}
+            >
+              {shown.map(({ title, cell, class: style }) => (
+                <td key={title} class={style}>
+                  {cell(row)}
+                </td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+      {more && (
+        <div class="more">
+          <Button onClick={more}>Show more</Button>
+        </div>
+      )}
+    </div>
+  );
+}
+
+/** Names and values. One without a value is left out. */
+export function Facts({ of }: { of: Record<string, ComponentChildren> }): VNode {
+  const given = Object.entries(of).filter(([, value]) => value || value === 0);
+  return (
+    <dl class="facts">
+      {given.map(([name, value]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+export function Code({ label, children }: { label: string; children: string }): VNode {
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so a keyboard has to reach it
+    <section class="code" tabIndex={0} aria-label={label}>
+      <pre>{children}</pre>
+    </section>
+  );
+}

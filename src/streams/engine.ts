@@ -74,8 +74,11 @@ export class Engine {
     return this.#storage.transactionSync(() => {
       const stream = this.stream(environment, subscription);
       const before = JSON.stringify(stream.state);
+      const wasProbing = stream.state.probing !== null;
       const result = change(stream);
       tick(stream);
+      // Probes look only at the newest events.
+      if (wasProbing && !stream.state.probing) this.#caughtUp.delete(environment);
       raiseDueAlerts(stream);
       const after = JSON.stringify(stream.state);
       if (after !== before) this.tables.saveState(stream.state, after);
@@ -87,8 +90,10 @@ export class Engine {
   async #fill(environment: string): Promise<void> {
     for (let round = 0; ; round++) {
       const need = this.#transact(environment, (stream) => {
+        const wasProbing = stream.state.probing !== null;
         tick(stream);
-        return nextNeed(stream, this.#caughtUp.has(environment), round);
+        const hasRecovered = wasProbing && !stream.state.probing;
+        return nextNeed(stream, this.#caughtUp.has(environment) && !hasRecovered, round);
       });
       if (!need) return;
       if (round === READS_PER_STEP) return this.#ports.ringBy(this.#ports.now());

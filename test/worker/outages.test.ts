@@ -62,6 +62,19 @@ describe("an outage", () => {
     await receiver.waitForEvents(ids);
   });
 
+  it("that only one event has shown does not make the next event wait for a probe", async () => {
+    const respond = ({ json }) => (json.data.poison ? 500 : 200);
+    const { tenant, receiver, destination } = await setUpStream(respond, {
+      retry_schedule_seconds: [0, 0, 0, 0, 600],
+    });
+    await tenant.record(sampleEvents(1, { data: { poison: true } }));
+    await destination.waitForState("failing");
+    await receiver.waitForRequests(7);
+
+    await receiver.waitForEvents(await tenant.record(sampleEvents(3)));
+    expect(receiver.requests[7].json.data.poison).toBeUndefined();
+  });
+
   it("keeps an ordered stream in order", async () => {
     const { tenant, receiver, destination } = await setUpStream(() => 500, {
       ordered: true,

@@ -12,6 +12,8 @@ import { applyMigrations } from "./migrations.ts";
 
 export interface RuntimeOptions {
   configPath: string;
+  main?: string;
+  inspectorPort?: number;
   port: number;
   stateDir: string;
   vars: Record<string, string>;
@@ -32,7 +34,7 @@ export async function startRuntime(
 
   const migrated = migrate(config, workerOptions.d1Databases, options);
   const bundled = runBuildCommand(config.build.command, dirname(options.configPath)).then(() =>
-    bundleWorker(main, define),
+    bundleWorker(options.main ?? main, define),
   );
   // Both must end before either's failure is reported, or a workerd would outlive the error.
   await Promise.allSettled([migrated, bundled]);
@@ -63,7 +65,7 @@ async function migrate(
     compatibilityDate: config.compatibility_date,
     d1Databases,
   };
-  const runtime = await launch([worker], { ...options, port: 0 });
+  const runtime = await launch([worker], { ...options, port: 0, inspectorPort: undefined });
   try {
     for (const { binding, migrations_dir = "migrations" } of config.d1_databases) {
       await applyMigrations(
@@ -78,12 +80,13 @@ async function migrate(
 
 async function launch(
   workers: V4WorkerOptions[],
-  { port, stateDir, onLog }: RuntimeOptions,
+  { port, inspectorPort, stateDir, onLog }: RuntimeOptions,
 ): Promise<Miniflare> {
   const runtime = new Miniflare(
     convertV4MiniflareOptions({
       host: "127.0.0.1",
       port,
+      inspectorPort,
       // Otherwise Miniflare fetches a sample `request.cf` from Cloudflare.
       cf: false,
       telemetry: { enabled: false },

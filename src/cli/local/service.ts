@@ -15,6 +15,10 @@ export interface ServiceOptions {
   onLog?: (log: WorkerdStructuredLog) => void;
   /** Default: the project's wrangler.toml. */
   configPath?: string;
+  /** An entry module to run in place of the configured one. */
+  main?: string;
+  /** Opens V8's inspector on this loopback port; 0 picks a free one. */
+  inspectorPort?: number;
 }
 
 export interface Service {
@@ -24,6 +28,7 @@ export interface Service {
   adminTokenFile: string | null;
   /** Runs one of the cron triggers now, as if it were due at `scheduledTime`. */
   fireCron(cron: string, scheduledTime?: Date): Promise<void>;
+  inspectorUrl(): Promise<URL>;
   stop(): Promise<void>;
 }
 
@@ -56,6 +61,8 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     const { runtime, crons } = await startRuntime({
       configPath: resolve(options.configPath ?? join(import.meta.dirname, "../../../wrangler.toml")),
       port: options.port ?? 0,
+      main: options.main,
+      inspectorPort: options.inspectorPort,
       stateDir,
       vars: { ...vars, ...relay.vars },
       onLog,
@@ -67,6 +74,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       adminToken: vars.ADMIN_TOKEN,
       adminTokenFile: given.ADMIN_TOKEN ? null : adminTokenFile,
       fireCron: (cron, scheduledTime) => fireCron(runtime, cron, scheduledTime),
+      inspectorUrl: () => runtime.getInspectorURL(),
       stop: () => {
         stopCrons();
         stopped ??= runtime.dispose().finally(release);

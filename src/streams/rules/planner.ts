@@ -6,7 +6,7 @@ import type { Delivery } from "../tables/deliveries.ts";
 import type { Replay } from "../tables/replays.ts";
 import { countReady, hasFreeLease, isOpen } from "./leases.ts";
 import { choose } from "./selection.ts";
-import type { Stream } from "./state.ts";
+import { isRunning, type Stream } from "./state.ts";
 
 const MAX_PAGE_EVENTS = 2000;
 const PROBE_PAGE_EVENTS = 250;
@@ -19,7 +19,8 @@ const QUIET_TYPES: readonly string[] = Object.values(ALERT_EVENT_TYPES);
 
 /** A read of the log, and what it is for. */
 export type Need = { request: ReadRequest; wanted: number } & (
-  | { purpose: "live" | "probe" }
+  | { purpose: "live" }
+  | { purpose: "probe"; early: boolean }
   | { purpose: "replay"; replay: Replay }
 );
 
@@ -37,14 +38,22 @@ export function requestFor(
   };
 }
 
+/** While only one delivery has failed, it may be the trouble itself, so a new event does not wait for the next probe. */
+function wantsSecondOpinion({ state, destination, now }: Stream): boolean {
+  const isDoubtful =
+    state.probing !== null && state.streak?.several_deliveries === false && !destination.config.ordered;
+  return isDoubtful && isRunning(state) && state.hold_until_ms <= now && state.ahead.length < MAX_AHEAD;
+}
+
 /**
  * What to read next, if the stream has room for more deliveries. `caughtUp` says that the log has not grown
  * since it was last read to its end. Each `round` of one step reads further, to get past filtered events.
  */
 export function nextNeed(stream: Stream, caughtUp: boolean, round: number): Need | null {
   const { state, destination, tables, now } = stream;
-  if (!isOpen(stream)) return null;
   const { probing } = state;
+  const early = !caughtUp && wantsSecondOpinion(stream);
+  if (!early && !isOpen(stream)) return null;
   const ranges = tables.timeline.rangesPast(state.environment, state.position);
   const [first] = ranges;
   if (!first) return null;
@@ -68,7 +77,7 @@ export function nextNeed(stream: Stream, caughtUp: boolean, round: number): Need
     const fresh =
       (probing.sent % 2 === 1 || state.streak?.last_was_refusal) && state.ahead.length < MAX_AHEAD;
     const request = { ...requestFor(stream, ranges.at(-1) ?? first, PROBE_PAGE_EVENTS), newest: true };
-    return fresh ? { purpose: "probe", wanted: 1, request } : null;
+    return fresh || early ? { purpose: "probe", early, wanted: 1, request } : null;
   }
 
   const ready = countReady(stream, state.window);
@@ -99,7 +108,8 @@ function addDelivery(stream: Stream, need: Need, events: EventHeader[], recheck 
   });
 }
 
-function planProbe(stream: Stream, need: Need, page: ReadPage): void {
+/** Returns whether an early look found nothing, and need not be repeated until the log grows. */
+function planProbe(stream: Stream, need: Need & { early: boolean }, page: ReadPage): boolean {
   const { state, destination } = stream;
   let steps = 0;
   const event = page.events.find((newest) => {
@@ -108,8 +118,11 @@ function planProbe(stream: Stream, need: Need, page: ReadPage): void {
     steps += choice.steps ?? 0;
     return choice.kind === "send";
   });
+  if (!state.probing || (need.early && !event)) return true;
   if (event) state.ahead.push(event.sequence);
-  if (state.probing) state.probing.chosen = event ? addDelivery(stream, need, [event]).id : "";
+  state.probing.chosen = event ? addDelivery(stream, need, [event]).id : "";
+  if (need.early) state.probing.next_ms = stream.now;
+  return false;
 }
 
 interface Packed {
@@ -163,10 +176,7 @@ function pack(stream: Stream, need: Need, page: ReadPage): Packed {
  */
 export function plan(stream: Stream, need: Need, page: ReadPage): boolean {
   const { state, destination, tables, now } = stream;
-  if (need.purpose === "probe") {
-    planProbe(stream, need, page);
-    return false;
-  }
+  if (need.purpose === "probe") return planProbe(stream, need, page);
   const packed = pack(stream, need, page);
   const atEnd = page.at_end && packed.through === page.scanned_through;
   const atHead = atEnd && need.request.through === undefined;

@@ -1,0 +1,1 @@
+CREATE TABLE deliveries (id TEXT PRIMARY KEY, status INTEGER NOT NULL, body TEXT NOT NULL);

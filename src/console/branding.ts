@@ -6,7 +6,7 @@ export interface Branding {
   accent: string;
   /** Origins that may show the console in a frame. */
   embedders: string[];
-  /** Settings that were ignored, for `/health` to name. */
+  /** Settings that were ignored, for the log to name. */
   faults: string[];
 }
 

@@ -4,6 +4,7 @@ import style from "../../dist/console/console.css.txt";
 import script from "../../dist/console/console.js.txt";
 import type { Env } from "../env.ts";
 import { sha256Hex } from "../lib/ids.ts";
+import { logError } from "../lib/logger.ts";
 import { type Branding, brandingOf } from "./branding.ts";
 
 // Served by the Worker and not as static assets, because the policy and the branding come from its variables.
@@ -48,7 +49,8 @@ consoleApp.get("/", (context) => context.redirect("/console/"));
 
 consoleApp.get("/console/*", (context) => {
   const branding = brandingOf(context.env);
-  const { name, logo, accent } = branding;
+  const { name, logo, accent, faults } = branding;
+  for (const fault of new Set(faults)) logError("console_setting_ignored", fault);
   context.header("content-security-policy", securityPolicy(branding));
   context.header("referrer-policy", "no-referrer");
   return context.html(html`<!doctype html>

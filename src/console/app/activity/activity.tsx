@@ -146,19 +146,19 @@ export function Activity(): VNode {
                 columns={[
                   {
                     title: "Event",
-                    class: "wide",
+                    class: "lead",
                     cell: (event) => (
                       <>
                         <Button kind="link" onClick={() => setQuery({ event: event.id })}>
                           {labelOf(event.event_type)}
-                        </Button>{" "}
-                        <span class="muted extra">{event.description}</span>
+                        </Button>
                         <div class="muted narrow">
                           {utc(event.occurred_at)} · {actorOf(event)}
                         </div>
                       </>
                     ),
                   },
+                  { title: "Description", class: "wide extra muted", cell: ({ description }) => description },
                   { title: "Actor", class: "extra bounded", cell: actorOf },
                   { title: "Source", class: "extra muted", cell: ({ source }) => words(source) },
                   {

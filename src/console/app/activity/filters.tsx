@@ -59,6 +59,8 @@ function useTyped(
 
 export function Filters({ filter, stats }: { filter: Filter; stats: Stats | undefined }): VNode {
   const { me, environments } = useWorkspace();
+  const [isOpen, setOpen] = useState(false);
+  const applied = NAMES.filter((name) => name !== "q" && filter[name]).length;
   const seen = (field: "actor_id" | "project_id"): string[] =>
     stats?.by[field]?.map(({ value }) => value) ?? [];
   const bind = (name: keyof Filter): { value: string; onChange(value: string): void } => ({
@@ -78,6 +80,10 @@ export function Filters({ filter, stats }: { filter: Filter; stats: Stats | unde
   return (
     <search class="filters">
       <Input label="Search" type="search" placeholder="Name, e-mail, id or any text" {...text} />
+      {/* Only on a phone, where the other fields would push the events out of view. */}
+      <button type="button" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+        Filters{applied > 0 && ` (${applied})`}
+      </button>
       <Input label="From" type="date" {...from} />
       <Input label="To" type="date" {...to} />
       <Input label="Actor" placeholder="Id or e-mail" suggestions={seen("actor_id")} {...actor} />

@@ -13,7 +13,7 @@ const CERTIFICATE: Diagnosis = {
 };
 const CONTENT: Diagnosis = {
   cause: "The receiver refuses what it is sent.",
-  fix: "Its answer in the delivery log usually says why. Check the index or dataset, the format and any transform.",
+  fix: "Its answer usually says why. Check the index or dataset, the format and any transform.",
 };
 
 const BY_STATUS: Record<number, Diagnosis> = {

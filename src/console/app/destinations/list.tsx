@@ -9,11 +9,17 @@ import { Badge, Table, Time } from "../ui/data.tsx";
 import { Await, Empty, PageTitle } from "../ui/states.tsx";
 import { vendorOf } from "./vendors.ts";
 
-const WORST_FIRST: Stream["state"][] = ["disabled", "failing", "paused", "healthy"];
+const WORST_FIRST = ["disabled", "failing", "errors", "retrying", "paused", "healthy"];
+
+/** The API calls a stream healthy until its failures have lasted, but one with an error is not fine. */
+export function stateOf({ state, last_error, backlog }: Stream): string {
+  if (state !== "healthy" || last_error === null) return state;
+  return backlog > 0 ? "retrying" : "errors";
+}
 
 export function healthOf({ streams }: Destination): string {
   return (
-    WORST_FIRST.find((state) => Object.values(streams).some((stream) => stream.state === state)) ?? "off"
+    WORST_FIRST.find((state) => Object.values(streams).some((stream) => stateOf(stream) === state)) ?? "off"
   );
 }
 

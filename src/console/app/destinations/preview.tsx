@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import type { Destination, Event, Preview } from "../../../client/api-types.ts";
 import { ApiError, get, getText, type Page, send, withQuery } from "../api.ts";
 import { useWorkspace } from "../context.ts";
-import { indentJson, utc } from "../format.ts";
+import { indentJson, utc, words } from "../format.ts";
 import { useDebounced, useLoad } from "../hooks.ts";
 import { Code } from "../ui/data.tsx";
 import { Select } from "../ui/fields.tsx";
@@ -85,7 +85,9 @@ export function LivePreview({
     } catch (error) {
       const [first] = error instanceof ApiError ? error.errors : [];
       if (!first) throw error;
-      return { unfinished: `${first.path.replace(/^destination\./, "")}: ${first.message}` };
+      return {
+        unfinished: `${words(first.path.split(".").at(-1) ?? "").replace("Url", "URL")}: ${first.message}`,
+      };
     }
   });
   return (

@@ -12,6 +12,7 @@ import { Select } from "../ui/fields.tsx";
 import { Card, Empty, Notice } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { diagnose } from "./diagnose.ts";
+import { stateOf } from "./list.tsx";
 import { TestRun } from "./test-run.tsx";
 
 export interface PartProps {
@@ -130,7 +131,7 @@ export function Streams(props: PartProps): VNode {
         <div key={environment} class="stream">
           <div class="card-title">
             <div>
-              <strong>{environment}</strong> <Badge of={stream.state} />
+              <strong>{environment}</strong> <Badge of={stateOf(stream)} />
               <div class="muted">
                 Backlog {count(stream.backlog)} · Last success{" "}
                 {stream.last_success_at ? <Time at={stream.last_success_at} ago /> : "never"}

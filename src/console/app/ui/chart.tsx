@@ -26,6 +26,12 @@ function axis(startsMs: number[], interval: Interval, range: number[]): number[]
   return all;
 }
 
+/** A round number at or above the peak, whose half is whole. */
+function scaleTop(peak: number): number {
+  const unit = 2 * 10 ** Math.max(0, Math.floor(Math.log10(peak / 3)));
+  return Math.ceil(peak / unit) * unit;
+}
+
 interface ChartProps<Series extends string> {
   label: string;
   interval: Interval;
@@ -48,10 +54,16 @@ export function Chart<Series extends string>({
   const byStart = new Map(buckets.map((bucket) => [Date.parse(bucket.start), bucket]));
   const starts = axis([...byStart.keys()], interval, range ?? []);
   const peak = Math.max(1, ...buckets.map((bucket) => series.reduce((sum, name) => sum + bucket[name], 0)));
+  const top = scaleTop(peak);
   const iso = (ms: number): string => new Date(ms).toISOString();
   const name = (ms = 0): string => iso(ms).slice(0, SHOWN_LENGTH[interval]).replace("T", " ");
   return (
     <figure class="chart">
+      <div class="scale" aria-hidden="true">
+        {[top, top / 2, 0].map((value) => (
+          <span key={value}>{count(value)}</span>
+        ))}
+      </div>
       <div
         class={onPick ? "bars pick" : "bars"}
         role="img"
@@ -70,7 +82,7 @@ export function Chart<Series extends string>({
             >
               {series.map((part) =>
                 bucket?.[part] ? (
-                  <i key={part} class={part} style={{ height: `${(100 * bucket[part]) / peak}%` }} />
+                  <i key={part} class={part} style={{ height: `${(100 * bucket[part]) / top}%` }} />
                 ) : null,
               )}
             </div>
@@ -87,7 +99,7 @@ export function Chart<Series extends string>({
                   {words(part)}
                 </span>
               ))
-            : `Peak ${count(peak)} per ${interval}`}
+            : `Events per ${interval}`}
         </span>
         <span>{name(starts.at(-1))}</span>
       </figcaption>

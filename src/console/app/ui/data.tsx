@@ -12,6 +12,8 @@ const TONES: Record<string, Tone> = {
   running: "info",
   low: "info",
   paused: "warn",
+  retrying: "warn",
+  errors: "warn",
   medium: "warn",
   expired: "warn",
   storage_warning: "warn",

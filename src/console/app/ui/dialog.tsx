@@ -7,7 +7,8 @@ interface DialogProps {
   title: string;
   /** At the side of the page, for details. */
   drawer?: boolean;
-  onClose(): void;
+  /** Left out when only a button of the content may close it. */
+  onClose?(): void;
   children: ComponentChildren;
 }
 
@@ -26,7 +27,7 @@ export function Dialog({ title, drawer, onClose, children }: DialogProps): VNode
   }, []);
   const cancel = (event: Event): void => {
     event.preventDefault();
-    onClose();
+    onClose?.();
   };
   return (
     // biome-ignore lint/a11y/useKeyWithClickEvents: a click on the backdrop does what Escape does
@@ -34,17 +35,21 @@ export function Dialog({ title, drawer, onClose, children }: DialogProps): VNode
       ref={element}
       class={drawer ? "drawer" : undefined}
       aria-labelledby={titleId}
+      // A browser lets a second Escape through `cancel`.
+      closedby={onClose ? undefined : "none"}
       onCancel={cancel}
-      onClick={(event) => drawer && event.target === element.current && onClose()}
+      onClick={(event) => drawer && event.target === element.current && onClose?.()}
     >
       <div class="dialog-body">
         <div class="card-title">
           <h2 id={titleId} class="dialog-title">
             {title}
           </h2>
-          <Button kind="quiet" label="Close" onClick={onClose}>
-            ✕
-          </Button>
+          {onClose && (
+            <Button kind="quiet" label="Close" onClick={onClose}>
+              ✕
+            </Button>
+          )}
         </div>
         {children}
       </div>
@@ -95,7 +100,11 @@ export function FormDialog({
         {opener}
       </Button>
       {shown && (
-        <Dialog key={shown === "form"} title={title} onClose={() => close(shown !== "form")}>
+        <Dialog
+          key={shown === "form"}
+          title={title}
+          onClose={shown === "form" ? () => close(false) : undefined}
+        >
           {shown === "form" ? (
             <Form submit={submit} danger={danger} onSubmit={run} onCancel={() => close(false)}>
               {children}
@@ -104,9 +113,10 @@ export function FormDialog({
             <>
               {shown}
               <div class="actions end">
-                <Button kind="primary" onClick={() => close(true)}>
+                {/* The second half of a double click on the form's button can land here. */}
+                <button type="button" class="primary" onClick={({ detail }) => detail < 2 && close(true)}>
                   Done
-                </Button>
+                </button>
               </div>
             </>
           )}

@@ -31,6 +31,7 @@ async function dev(options: DevOptions): Promise<void> {
   const service = await startService({
     port: options.port,
     stateDir: options.state,
+    onLog: options.demo && allowPrivate ? printTrouble : undefined,
     vars: {
       ...Object.fromEntries(Object.entries(process.env).filter(([name]) => PASSED_ON.test(name))),
       ALLOW_PRIVATE_DESTINATIONS: String(allowPrivate),
@@ -52,6 +53,11 @@ async function dev(options: DevOptions): Promise<void> {
   await runDemo(service).catch((error: Error) => {
     console.error(`The demo failed, but the service is still running. ${error.message}`);
   });
+}
+
+/** A line for each attempt would bury the demo's link. */
+function printTrouble({ level, message }: { level: string; message: string }): void {
+  if (level === "error" || level === "warn") console.error(message);
 }
 
 function stopOnSignal(service: Service): void {

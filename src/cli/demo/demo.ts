@@ -10,19 +10,28 @@ const HEALTHY = "Demo receiver";
 const FAILING = "Demo Splunk (fails on purpose)";
 const LINK_SECONDS = 86_400;
 const ARRIVAL_TIMEOUT_MS = 20_000;
+const REPLAYED_MS = 3 * 86_400_000;
 const POLL_MS = 50;
 
 /** Sends sample events the whole way to a local receiver, which then stays up for the user's own. */
 export async function runDemo(service: Service): Promise<void> {
   let arrived = 0;
+  await prepareTenant(service);
+  const { sequence: historyEnd } = await call<{ sequence: number }>(
+    service,
+    "GET",
+    `${TENANT_PATH}/checkpoint`,
+  );
   const receiver = await startReceiver((body, verified) => {
+    // The replay below would flood the terminal.
+    if (verified && (eventIn(body)?.sequence ?? Number.POSITIVE_INFINITY) <= historyEnd) return;
     if (verified) arrived += 1;
     console.log(verified ? `  signature verified: ${describe(body)}` : "  signature wrong: request refused");
   });
   // It is never told its secret, so it answers 401 to everything.
   const refuser = await startReceiver(() => undefined);
-  await prepareTenant(service);
-  receiver.secret = await createDestination(service, { name: HEALTHY, http: { url: receiver.url } });
+  const healthy = await createDestination(service, { name: HEALTHY, http: { url: receiver.url } });
+  receiver.secret = healthy.signing_secret;
   await createDestination(service, {
     name: FAILING,
     type: "splunk_hec",
@@ -39,6 +48,10 @@ export async function runDemo(service: Service): Promise<void> {
     if (Date.now() > deadline) throw new Error(`Only ${arrived} of the sample events arrived.`);
     await sleep(POLL_MS);
   } while (arrived < SAMPLE_EVENTS.length);
+
+  // Gives the healthy destination a delivery log to look at.
+  const range = { from: new Date(Date.now() - REPLAYED_MS).toISOString(), to_sequence: historyEnd };
+  await call(service, "POST", `${TENANT_PATH}/destinations/${healthy.id}/replay`, range);
 
   const actor = { label: "Sample Admin", email: "admin@example.com" };
   const link = { role: "owner", actor, expires_in_seconds: LINK_SECONDS };
@@ -64,27 +77,33 @@ async function prepareTenant(service: Service): Promise<void> {
   await call(service, "POST", `${TENANT_PATH}/events`, sampleHistory(Date.now()));
 }
 
-/** Returns the signing secret. An earlier start's destination is replaced: its receiver is gone. */
+/** An earlier start's destination is replaced: its receiver is gone. */
 async function createDestination(
   service: Service,
   body: { name: string; [field: string]: unknown },
-): Promise<string> {
+): Promise<{ id: string; signing_secret: string }> {
   const path = `${TENANT_PATH}/destinations`;
   const { data } = await call<{ data: { id: string; name: string }[] }>(service, "GET", `${path}?limit=1000`);
   const earlier = data.find(({ name }) => name === body.name);
   if (earlier) await call(service, "DELETE", `${path}/${earlier.id}`);
-  return (await call<{ signing_secret: string }>(service, "POST", path, body)).signing_secret;
+  return call(service, "POST", path, body);
+}
+
+function eventIn(body: string): { sequence: number; event_type: string; id: string } | undefined {
+  try {
+    const event = JSON.parse(body);
+    return event.sequence ? event : undefined;
+  } catch {
+    // The user may have changed what the destination sends.
+    return undefined;
+  }
 }
 
 function describe(body: string): string {
-  try {
-    const { sequence, event_type, id } = JSON.parse(body);
-    // Quoted, so that control characters in an event cannot drive the terminal.
-    if (sequence) return `event ${sequence} ${JSON.stringify(event_type)}, id ${JSON.stringify(id)}`;
-  } catch {
-    // The user may have changed what the destination sends.
-  }
-  return `${Buffer.byteLength(body)} bytes`;
+  const event = eventIn(body);
+  if (!event) return `${Buffer.byteLength(body)} bytes`;
+  // Quoted, so that control characters in an event cannot drive the terminal.
+  return `event ${event.sequence} ${JSON.stringify(event.event_type)}, id ${JSON.stringify(event.id)}`;
 }
 
 function request(service: Service, method: string, path: string, body?: unknown): Promise<Response> {

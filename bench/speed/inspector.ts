@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Service } from "../../src/cli/local/service.ts";
 import { onCleanUp } from "../support/cleanup.ts";
 
-const SAMPLE_MS = 250;
+const SAMPLE_MS = 500;
 const PROFILE_LINES = 25;
 
 interface Profile {
@@ -40,7 +40,7 @@ export class Inspector {
     return new Promise((resolve) => this.#waiting.set(id, resolve as (result: unknown) => void));
   }
 
-  /** The most heap in use while `work` runs, garbage included. */
+  /** The most heap in use while `work` runs, each time just after collecting the garbage. */
   async peakHeapMb(work: () => Promise<unknown>): Promise<number> {
     let peak = 0;
     let running = true;
@@ -48,6 +48,7 @@ export class Inspector {
       running = false;
     });
     while (running) {
+      await this.#call("HeapProfiler.collectGarbage");
       peak = Math.max(peak, (await this.#call<{ usedSize: number }>("Runtime.getHeapUsage")).usedSize);
       await Promise.race([sleep(SAMPLE_MS), done]);
     }

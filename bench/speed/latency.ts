@@ -12,7 +12,7 @@ const BACKLOG = 100_000;
 async function paced(task: (index: number) => Promise<number>): Promise<number[]> {
   const startedMs = performance.now();
   const times = Array.from({ length: WARM_UP + SAMPLES }, async (_, index) => {
-    await sleep(startedMs + index * INTERVAL_MS - performance.now());
+    await sleep(Math.max(0, startedMs + index * INTERVAL_MS - performance.now()));
     return task(index);
   });
   return (await Promise.all(times)).slice(WARM_UP);

@@ -1,4 +1,4 @@
-import type { Buffer } from "node:buffer";
+import { Buffer } from "node:buffer";
 import { brotliDecompressSync, unzipSync } from "node:zlib";
 import { decodeText } from "../lib/decode-text.ts";
 import { isDeeperThan } from "../lib/json.ts";
@@ -39,8 +39,16 @@ function decompress(bytes: Buffer, declared: string, maxBytes: number): Buffer {
 /** The one place where a request's bytes become text. The media type is ignored: curl's default is wrong. */
 export async function readText(request: Request, maxBytes: number): Promise<{ text: string; bytes: number }> {
   const { headers } = request;
-  if (Number(headers.get("content-length")) > maxBytes) throw tooLarge(maxBytes);
-  const raw = await readCapped(request.body, maxBytes).catch(() => {
+  const length = Number(headers.get("content-length"));
+  if (length > maxBytes) throw tooLarge(maxBytes);
+  // The runtime holds a body to its declared length, and reads it whole much faster than in chunks.
+  const reading =
+    length > 0
+      ? request
+          .arrayBuffer()
+          .then((whole) => ({ bytes: Buffer.from(whole), truncated: whole.byteLength > maxBytes }))
+      : readCapped(request.body, maxBytes);
+  const raw = await reading.catch(() => {
     throw new Problem("unreadable_body", "The body was cut short");
   });
   if (raw.truncated) throw tooLarge(maxBytes);

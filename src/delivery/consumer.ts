@@ -44,7 +44,7 @@ async function carryOut(env: Env, summons: Summons, grant: Grant, askedMs: numbe
     openDestination(env, grant.destination).then((destination) =>
       Sender.open(env, destination, summons.environment),
     ),
-    logOf(env, grant.tenant_uid).bodies(deliveries.flatMap(({ sequences }) => sequences)),
+    grant.bodies ?? logOf(env, grant.tenant_uid).bodies(deliveries.flatMap(({ sequences }) => sequences)),
   ]);
   // A change waits only for the start window, so a consumer that has missed it asks before it sends.
   if (Date.now() > askedMs + START_WINDOW_MS) {

@@ -64,13 +64,10 @@ export async function fetchCapped(request: Outgoing, limits: Limits): Promise<Ra
       redirect: "manual",
       signal: controller.signal,
     });
-    if (limits.bodyWaitMs && response.body)
-      timers.push(setTimeout(() => controller.abort(), limits.bodyWaitMs));
-    return {
-      status: response.status,
-      headers: response.headers,
-      ...(await readBody(response.body, limits.maxBytes)),
-    };
+    const { status, headers: answered } = response;
+    const stream = answered.get("content-length") === "0" ? null : response.body;
+    if (limits.bodyWaitMs && stream) timers.push(setTimeout(() => controller.abort(), limits.bodyWaitMs));
+    return { status, headers: answered, ...(await readBody(stream, limits.maxBytes)) };
   } catch (error) {
     if (controller.signal.aborted)
       return { error: `Timed out after ${Math.round(waitMs / SECOND_MS)} s with no answer` };

@@ -26,6 +26,20 @@ export interface Payload {
   entries: Entry[];
 }
 
+/** An event that goes out as it is stored, and so is parsed only if something asks. */
+class StoredEntry implements Entry {
+  readonly ordinal = 0;
+  readonly json: string;
+
+  constructor(json: string) {
+    this.json = json;
+  }
+
+  get event(): StoredEvent {
+    return parseExact(this.json) as StoredEvent;
+  }
+}
+
 /** Turns stored events into requests for one stream: shape or transform, wrap, frame. */
 export class Renderer {
   readonly vendor: Vendor;
@@ -53,15 +67,17 @@ export class Renderer {
 
   /** `work` is told what the transform cost. */
   async entriesOf(body: string, work = { steps: 0 }): Promise<Entry[] | { error: string }> {
-    const { vendor, target } = this;
+    const { vendor } = this;
+    if (!vendor.wrap && !vendor.objectTo && this.#target.format === "json") return [new StoredEntry(body)];
+    const { target } = this;
     const event = parseExact(body) as StoredEvent;
-    let records = [body];
+    let records: string[];
     if (this.#transform) {
       const result = await this.#transform.apply(event, body.length);
       work.steps += result.steps;
       if ("error" in result) return { error: `The transform failed: ${result.error}` };
       records = result.records;
-    } else if (vendor.wrap || target.format !== "json") {
+    } else {
       const shaped = shape(this.#destination.config.format, event, this.#destination.id, target.now_ms);
       records = [JSON.stringify(vendor.wrap ? vendor.wrap(shaped, event, target) : shaped)];
     }

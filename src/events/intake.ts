@@ -22,6 +22,8 @@ export interface IntakeDefaults {
 
 export interface Intake {
   drafts: Draft[];
+  /** Every id was generated just now, so the log need not look any up. */
+  has_new_ids?: boolean;
   /** With an idempotency key: the ids derived from it, and the id that one more event would have got. */
   keyed?: { ids: string[]; nextId: string };
 }
@@ -104,5 +106,7 @@ export function takeIn(batch: Batch, bodyBytes: number, defaults: IntakeDefaults
     return id;
   };
   const drafts = inputs.map((input) => draftOf(input, input.id ?? generate(), defaults));
-  return key === undefined ? { drafts } : { drafts, keyed: { ids, nextId: keyedId(key, ids.length) } };
+  return key === undefined
+    ? { drafts, has_new_ids: inputs.every(({ id }) => id == null) }
+    : { drafts, keyed: { ids, nextId: keyedId(key, ids.length) } };
 }

@@ -1,3 +1,4 @@
+import { Buffer, isUtf8 } from "node:buffer";
 import { Problem } from "./problem.ts";
 
 /** The encoding that the bytes themselves show: by a byte-order mark, or by the zero beside JSON's first character. */
@@ -31,6 +32,11 @@ export function decodeText(
   locate: (before: string) => string,
 ): string {
   const encoding = markedEncoding(bytes) ?? charset ?? "utf-8";
+  // Several times faster than TextDecoder, for the usual case.
+  if (encoding === "utf-8" && isUtf8(bytes))
+    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+      .toString()
+      .replace(/^\ufeff/, "");
   const text = tryDecode(encoding, bytes, false);
   if (text !== undefined) return text;
 

@@ -25,7 +25,8 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !isRawNumber(value);
 }
 
-const NUMBER_TOKEN = /(?:^|[:,[])\s*(-?\d[\d.eE+-]*)(?=\s*(?:[,}\]]|$))/g;
+/** Any number but a plain short integer. It can also match inside a string, which only costs time. */
+const NUMBER_TOKEN = /(?:^|[:,[])\s*(-0|-?\d{16,}|-?\d+[.eE][\d.eE+-]*)(?=\s*(?:[,}\]]|$))/g;
 
 function survivesAsDouble(token: string): boolean {
   return String(Number(token)) === token;
@@ -34,8 +35,9 @@ function survivesAsDouble(token: string): boolean {
 /** `JSON.parse`, except that a number which a double would respell becomes a {@link RawNumber}. */
 export function parseExact(text: string): unknown {
   // A reviver makes parsing several times slower, and few documents need one.
-  for (const [, token = ""] of text.matchAll(NUMBER_TOKEN)) {
-    if (survivesAsDouble(token)) continue;
+  NUMBER_TOKEN.lastIndex = 0;
+  for (let match = NUMBER_TOKEN.exec(text); match; match = NUMBER_TOKEN.exec(text)) {
+    if (survivesAsDouble(match[1] ?? "")) continue;
     return exactJson.parse(text, (_key, value, { source }) =>
       typeof value === "number" && source !== undefined && !survivesAsDouble(source)
         ? rawNumber(source)

@@ -5,6 +5,8 @@ import type { Alert } from "../streams/protocol.ts";
 
 const KEY = "storage_alert";
 const WARN_AT = 0.8;
+/** A generous bound, for the row and its index entries. */
+const MOST_STORED_PER_BYTE = 10;
 /** While the log stays this full, the tenant is reminded this often. */
 const REMIND_MS = { storage_warning: 7 * DAY_MS, storage_full: DAY_MS };
 
@@ -18,6 +20,7 @@ export class Capacity {
   readonly #storage: DurableObjectStorage;
   readonly #alarm: Alarm;
   readonly #publish: (alerts: Alert[]) => Promise<void>;
+  #atMostBytes = Number.POSITIVE_INFINITY;
 
   constructor(storage: DurableObjectStorage, alarm: Alarm, publish: (alerts: Alert[]) => Promise<void>) {
     this.#storage = storage;
@@ -25,8 +28,15 @@ export class Capacity {
     this.#publish = publish;
   }
 
+  grew(eventBytes: number): void {
+    this.#atMostBytes += eventBytes * MOST_STORED_PER_BYTE;
+  }
+
   isFull(limitBytes: number): boolean {
-    const share = this.#storage.sql.databaseSize / limitBytes;
+    // Asking SQLite for the size costs about as much as storing an event.
+    if (this.#atMostBytes < limitBytes * WARN_AT) return false;
+    this.#atMostBytes = this.#storage.sql.databaseSize;
+    const share = this.#atMostBytes / limitBytes;
     if (share >= WARN_AT) this.#raise(share);
     return share >= 1;
   }

@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import { GENESIS_HASH } from "../events/chain.ts";
 import type { Draft } from "../events/draft.ts";
 import type { StoredEvent } from "../events/event.ts";
@@ -12,10 +11,20 @@ export interface Head extends Link {
   recorded_ms: number;
 }
 
+export type Appended = AppendResult & { added?: Required<EventHeader>[] };
+
 type Known = { id: string; sequence: number; defaulted: number; body: string };
 
 export const HEADER_COLUMNS =
   "sequence, id, environment, event_type, category, severity, forward, recorded_ms, bytes";
+
+const VALUES_PER_ROW = 12;
+/** As many as fit in SQLite's 100 bound values. */
+const ROWS_PER_INSERT = 8;
+const INSERTS = Array.from(
+  { length: ROWS_PER_INSERT + 1 },
+  (_, rows) => `INSERT INTO events VALUES ${Array(rows).fill(`(${Array(VALUES_PER_ROW).fill("?")})`)}`,
+);
 
 /** The numbered, chained rows of one tenant. */
 export class EventTable {
@@ -51,14 +60,18 @@ export class EventTable {
   }
 
   /** Moves the start of the log, in one transaction with the event that says so. */
-  prune(through: Link, record: Draft, nowMs: number): void {
-    this.append({ drafts: [record] }, nowMs, () => this.#storage.kv.put(PRUNED_KEY, through));
+  prune(through: Link, record: Draft, nowMs: number): Required<EventHeader>[] {
+    const { added = [] } = this.append({ drafts: [record] }, nowMs, () =>
+      this.#storage.kv.put(PRUNED_KEY, through),
+    );
     this.#pruned = through;
+    return added;
   }
 
   /** Stores all of the drafts or none. `alongside` runs in the same transaction. */
-  append({ drafts, keyed }: AppendRequest, nowMs: number, alongside?: () => void): AppendResult {
-    const known = this.#known([...drafts.map(({ fields }) => fields.id), ...(keyed ? [keyed.nextId] : [])]);
+  append({ drafts, keyed, has_new_ids }: AppendRequest, nowMs: number, alongside?: () => void): Appended {
+    const ids = [...drafts.map(({ fields }) => fields.id), ...(keyed ? [keyed.nextId] : [])];
+    const known = has_new_ids ? new Map<string, Known>() : this.#known(ids);
     if (keyed && known.size > 0) {
       const seen = keyed.ids.filter((id) => known.has(id)).length;
       if (known.has(keyed.nextId) || (seen > 0 && seen < keyed.ids.length)) return { kind: "key_conflict" };
@@ -69,7 +82,8 @@ export class EventTable {
     const place = { tenant_id: this.#tenantId, recorded_at: iso(recordedMs) };
     let { sequence, hash } = this.#head;
     const receipts: Receipt[] = [];
-    const rows: SqlStorageValue[][] = [];
+    const added: Required<EventHeader>[] = [];
+    const values: SqlStorageValue[] = [];
     for (const [index, draft] of drafts.entries()) {
       const { id } = draft.fields;
       const earlier = known.get(id);
@@ -84,19 +98,25 @@ export class EventTable {
       const sealed = seal(draft, { ...place, sequence, previous_hash: hash });
       hash = sealed.hash;
       known.set(id, { id, sequence, defaulted: draft.defaulted, body: sealed.body });
-      rows.push(rowOf(draft, sequence, recordedMs, sealed.digest, sealed.body));
+      const header = headerOf(draft, sequence, recordedMs, sealed.body);
+      const { environment, event_type, category, severity, forward, bytes } = header;
+      added.push(header);
+      values.push(sequence, id, environment, event_type, category, severity, forward, recordedMs, bytes);
+      values.push(draft.defaulted, sealed.digest, sealed.body);
       receipts.push({ id, sequence, duplicate: false });
     }
 
-    if (rows.length > 0) {
+    if (added.length > 0) {
       this.#storage.transactionSync(() => {
-        for (const row of rows)
-          this.sql.exec("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", ...row);
+        for (let at = 0; at < values.length; at += VALUES_PER_ROW * ROWS_PER_INSERT) {
+          const some = values.slice(at, at + VALUES_PER_ROW * ROWS_PER_INSERT);
+          this.sql.exec(INSERTS[some.length / VALUES_PER_ROW] ?? "", ...some);
+        }
         alongside?.();
       });
       this.#head = { sequence, hash, recorded_ms: recordedMs };
     }
-    return { kind: "stored", receipts };
+    return { kind: "stored", receipts, added };
   }
 
   #known(ids: string[]): Map<string, Known> {
@@ -140,23 +160,36 @@ export class EventTable {
   }
 }
 
-function rowOf(
-  draft: Draft,
+/** `Buffer.byteLength` crosses into the runtime and encodes the text. Stored text has no lone surrogates. */
+function utf8Length(text: string): number {
+  let bytes = text.length;
+  for (const run of text.match(/[\u0080-\uffff]+/g) ?? []) {
+    for (let at = 0; at < run.length; at++) {
+      const unit = run.charCodeAt(at);
+      bytes += unit < 0x800 || (unit >= 0xd800 && unit <= 0xdfff) ? 1 : 2;
+    }
+  }
+  return bytes;
+}
+
+function headerOf(
+  { fields }: Draft,
   sequence: number,
-  recordedMs: number,
-  digest: string,
+  recorded_ms: number,
   body: string,
-): SqlStorageValue[] {
-  const { id, environment, event_type, category, severity, do_not_forward } = draft.fields;
-  const header = [
+): Required<EventHeader> {
+  const { id, environment, event_type, category, severity } = fields;
+  const forward = fields.do_not_forward ? 0 : 1;
+  return {
     sequence,
     id,
     environment,
     event_type,
     category,
     severity,
-    do_not_forward ? 0 : 1,
-    recordedMs,
-  ];
-  return [...header, Buffer.byteLength(body), draft.defaulted, digest, body];
+    forward,
+    recorded_ms,
+    bytes: utf8Length(body),
+    body,
+  };
 }

@@ -7,6 +7,7 @@ import type { Interval } from "../events/tally.ts";
 export interface AppendRequest {
   drafts: Draft[];
   keyed?: Intake["keyed"];
+  has_new_ids?: boolean;
   /** Absent for platform events, which no limit holds back. */
   limits?: { events_per_second: number; storage_bytes: number };
 }
@@ -111,6 +112,12 @@ export interface ReadPage {
   scanned_through: number;
   /** Whether the page reaches the end of the range or of the log. */
   at_end: boolean;
+}
+
+/** The events at the end of the log, whole and without a gap from `after` on. */
+export interface Tail {
+  after: number;
+  events: Required<EventHeader>[];
 }
 
 export interface CountRequest extends Audience {

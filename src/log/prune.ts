@@ -1,6 +1,7 @@
 import { platformDraft, SYSTEM_ACTOR } from "../events/platform.ts";
 import { linkAt } from "./chain-reads.ts";
 import type { EventTable } from "./event-table.ts";
+import type { EventHeader } from "./protocol.ts";
 
 const ROWS_PER_STEP = 2000;
 
@@ -21,9 +22,13 @@ export function lastRecordedBefore(events: EventTable, cutoffMs: number): number
 }
 
 /** The chain itself records where it was cut, which is how a verifier tells retention from tampering. */
-export function pruneThrough(events: EventTable, through: number, retention_days: number): boolean {
+export function pruneThrough(
+  events: EventTable,
+  through: number,
+  retention_days: number,
+): Required<EventHeader>[] {
   const count = through - events.pruned.sequence;
-  if (count <= 0) return false;
+  if (count <= 0) return [];
   const link = linkAt(events, through);
   const record = platformDraft(SYSTEM_ACTOR, {
     event_type: "AUDIT_LOG_PRUNED",
@@ -32,8 +37,7 @@ export function pruneThrough(events: EventTable, through: number, retention_days
     description: `Removed the events up to sequence ${through}, which were over ${retention_days} days old`,
     data: { through_sequence: through, through_hash: link.hash, events: count, retention_days },
   });
-  events.prune(link, record, Date.now());
-  return true;
+  return events.prune(link, record, Date.now());
 }
 
 /** Deletes some rows of pruned events, with their search entries. Returns whether more remain. */

@@ -14,13 +14,17 @@ const NO_PROGRESS: Progress = {
   to_ms: Number.MIN_SAFE_INTEGER,
 };
 /** Each write to FTS5 makes a segment, so events are indexed in groups. Searches read the newer ones directly. */
-const GROUP_EVENTS = 100;
+const GROUP_EVENTS = 500;
+const GROUP_BYTES = 1_000_000;
+/** One bound value holds 2 MB. */
+const MAX_INSERT_CHARACTERS = 500_000;
 const MAX_EVENTS_PER_STEP = 2000;
 
 /** Finds the sequence numbers worth testing against a filter. */
 export class SearchIndex {
   readonly #storage: DurableObjectStorage;
   #progress: Progress;
+  #waitingBytes = 0;
 
   constructor(storage: DurableObjectStorage) {
     this.#storage = storage;
@@ -32,9 +36,16 @@ export class SearchIndex {
     return this.#progress;
   }
 
-  catchUp(head: number): void {
-    if (head - this.#progress.through < GROUP_EVENTS) return;
+  catchUp(head: number, addedBytes: number): void {
+    this.#waitingBytes += addedBytes;
+    if (head - this.#progress.through < GROUP_EVENTS && this.#waitingBytes < GROUP_BYTES) return;
+    this.#waitingBytes = 0;
     const { sql, kv } = this.#storage;
+    const insert = (entries: unknown[]): unknown =>
+      sql.exec(
+        "INSERT INTO search (rowid, tokens) SELECT value ->> 0, value ->> 1 FROM json_each(?)",
+        JSON.stringify(entries),
+      );
     const progress = { ...this.#progress };
     this.#storage.transactionSync(() => {
       const rows = sql.exec<{ body: string }>(
@@ -42,14 +53,23 @@ export class SearchIndex {
         progress.through,
         MAX_EVENTS_PER_STEP,
       );
+      const entries: [sequence: number, tokens: string][] = [];
+      let characters = 0;
       for (const { body } of rows) {
         const event = parseExact(body) as StoredEvent;
-        sql.exec("INSERT INTO search (rowid, tokens) VALUES (?, ?)", event.sequence, indexTokens(event));
+        const tokens = indexTokens(event);
+        if (characters + tokens.length > MAX_INSERT_CHARACTERS) {
+          insert(entries.splice(0));
+          characters = 0;
+        }
+        entries.push([event.sequence, tokens]);
+        characters += tokens.length;
         const occurredMs = Date.parse(event.occurred_at);
         progress.through = event.sequence;
         progress.from_ms = Math.min(progress.from_ms, occurredMs);
         progress.to_ms = Math.max(progress.to_ms, occurredMs);
       }
+      insert(entries);
       kv.put(PROGRESS_KEY, progress);
     });
     this.#progress = progress;

@@ -10,6 +10,7 @@ import { tenantByUid } from "../tenants/lookup.ts";
 import { Capacity } from "./capacity.ts";
 import { extentOf, readChain } from "./chain-reads.ts";
 import { EventTable } from "./event-table.ts";
+import { GroupCommit } from "./group-commit.ts";
 import { LOG_MIGRATIONS } from "./migrations.ts";
 import type {
   AppendRequest,
@@ -42,6 +43,7 @@ const TENANT_ID_KEY = "tenant_id";
 /** One tenant's append-only log. */
 export class TenantLog extends DurableObject<Env> {
   readonly #alarm = new Alarm(this.ctx);
+  readonly #commits = new GroupCommit();
   readonly #rate = new RateLimit();
   #log: OpenLog | undefined = hasSchema(this.ctx.storage) ? this.#load() : undefined;
 
@@ -54,8 +56,8 @@ export class TenantLog extends DurableObject<Env> {
       capacity: new Capacity(storage, this.#alarm, (alerts) =>
         publishAlerts(this.env, this.ctx.id.name ?? "", alerts),
       ),
-      wakeups: new Wakeups(storage, this.#alarm, (destinationId) =>
-        endpointOf(this.env, destinationId).wake(),
+      wakeups: new Wakeups(storage, this.#alarm, (destinationId, tail) =>
+        endpointOf(this.env, destinationId).wake(tail),
       ),
     };
   }
@@ -72,6 +74,7 @@ export class TenantLog extends DurableObject<Env> {
   }
 
   async append(request: AppendRequest): Promise<AppendResult> {
+    await this.#commits.nextTurn();
     const log = this.#log ?? (await this.#create());
     if (!log) return { kind: "tenant_gone" };
     const { drafts, limits } = request;
@@ -79,12 +82,13 @@ export class TenantLog extends DurableObject<Env> {
     const wait = limits ? this.#rate.take(drafts.length, limits.events_per_second, Date.now()) : 0;
     if (wait > 0) return { kind: "rate_limited", retry_after_seconds: wait };
 
-    const before = log.events.head.sequence;
-    const result = log.events.append(request, Date.now());
-    if (log.events.head.sequence === before) return result;
-    log.wakeups.grew(new Set(drafts.map(({ fields }) => fields.environment)));
+    const { added = [], ...result } = log.events.append(request, Date.now());
+    if (added.length === 0) return result;
+    const bytes = added.reduce((sum, event) => sum + event.bytes, 0);
+    log.capacity.grew(bytes);
+    log.wakeups.grew(added);
     try {
-      log.index.catchUp(log.events.head.sequence);
+      log.index.catchUp(log.events.head.sequence, bytes);
     } catch (error) {
       // The events are stored and searchable all the same; the next append indexes them.
       logError("indexing_failed", error);
@@ -128,8 +132,9 @@ export class TenantLog extends DurableObject<Env> {
 
   /** The events are gone for readers at once. Their rows follow in steps, by the alarm. */
   prune(through: number, retentionDays: number): Extent {
-    if (this.#log && pruneThrough(this.#log.events, through, retentionDays)) {
-      this.#log.wakeups.grew(new Set([null]));
+    const added = this.#log ? pruneThrough(this.#log.events, through, retentionDays) : [];
+    if (added.length > 0) {
+      this.#log?.wakeups.grew(added);
       this.#alarm.ringBy(Date.now());
     }
     return this.extent();

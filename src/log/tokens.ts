@@ -11,7 +11,8 @@ const PREFIX_LENGTHS = [2, 3, 5, 7, 10];
 /** Nested time buckets, from about a minute to about two years. */
 const BUCKET_MS = [16, 20, 24, 28, 32, 36].map((bits) => 2 ** bits);
 const BUCKETS_PER_PARENT = 16;
-const RUNS = new RegExp(`(${WORD_CHARACTER}+)|([${UNSPACED}]+)`, "gv");
+const RUNS = new RegExp(`${WORD_CHARACTER}+|[${UNSPACED}]+`, "gv");
+const IS_UNSPACED = new RegExp(`^[${UNSPACED}]`, "v");
 const TYPE_SEPARATOR = /[._:/ -]/g;
 
 export interface TimeSpan {
@@ -24,7 +25,8 @@ function fieldToken(field: string, value: string): string {
   let hash = 0x811c9dc5;
   for (let at = 0; at < field.length; at++) hash = Math.imul(hash ^ field.charCodeAt(at), 0x01000193);
   for (let at = 0; at < value.length; at++) hash = Math.imul(hash ^ value.charCodeAt(at), 0x01000193);
-  return `§${(hash >>> 0).toString(36)}`;
+  // 30 bits stay a small integer, which V8 prints many times faster.
+  return `§${(hash >>> 2).toString(36)}`;
 }
 
 function bucketToken(level: number, bucket: number): string {
@@ -36,13 +38,16 @@ function eachRun(
   onWord: (word: string) => void,
   onUnspaced: (characters: string[]) => void,
 ): void {
-  if (isAscii(text)) {
-    for (const word of text.match(/[a-z0-9]{2,}/g) ?? []) onWord(word);
-    return;
-  }
-  for (const [, word, unspaced = ""] of text.matchAll(RUNS)) {
-    if (word) onWord(word);
-    else onUnspaced([...unspaced]);
+  // Unicode classes are slow, so they see only the pieces that need them.
+  const allAscii = isAscii(text);
+  for (const piece of text.match(/[a-z0-9\u0080-\uffff]+/g) ?? []) {
+    if (allAscii || isAscii(piece)) onWord(piece);
+    else {
+      for (const run of piece.match(RUNS) ?? []) {
+        if (IS_UNSPACED.test(run)) onUnspaced([...run]);
+        else onWord(run);
+      }
+    }
   }
 }
 

@@ -1,5 +1,8 @@
 import { logError } from "../lib/logger.ts";
 import type { Alarm } from "../lib/object-storage.ts";
+import type { EventHeader, Tail } from "./protocol.ts";
+
+type Wake = (destinationId: string, tail: Tail | undefined) => Promise<{ behind: boolean }>;
 
 /** For each destination, the environments that it streams; `null` stands for platform events. */
 type Subscriptions = Map<string, (string | null)[]>;
@@ -11,24 +14,26 @@ interface Progress {
   /** The Endpoint is behind and will read again unasked, so only the alarm wakes it. */
   resting: boolean;
   reads: number;
+  /** The end of the log at the last call. */
+  told: number;
 }
 
 const SUBSCRIPTIONS_KEY = "subscriptions";
 const RETRY_MS = 10_000;
+const MAX_TAIL_BYTES = 256 * 1024;
 
 /** Tells Endpoints that the log has grown. Ingest never waits for it, and an alarm makes up for a lost call. */
 export class Wakeups {
   readonly #storage: DurableObjectStorage;
   readonly #alarm: Alarm;
-  readonly #wake: (destinationId: string) => Promise<{ behind: boolean }>;
+  readonly #wake: Wake;
   readonly #subscriptions: Subscriptions;
   readonly #progress = new Map<string, Progress>();
+  /** The newest events, which go along with a wake-up. */
+  readonly #newest: Required<EventHeader>[] = [];
+  #newestBytes = 0;
 
-  constructor(
-    storage: DurableObjectStorage,
-    alarm: Alarm,
-    wake: (id: string) => Promise<{ behind: boolean }>,
-  ) {
+  constructor(storage: DurableObjectStorage, alarm: Alarm, wake: Wake) {
     this.#storage = storage;
     this.#alarm = alarm;
     this.#wake = wake;
@@ -42,7 +47,9 @@ export class Wakeups {
   }
 
   /** Call in the same turn as the append, so that the alarm commits with the events. */
-  grew(environments: Set<string | null>): void {
+  grew(added: Required<EventHeader>[]): void {
+    this.#remember(added);
+    const environments = new Set(added.map(({ environment }) => environment));
     for (const [destinationId, wanted] of this.#subscriptions) {
       if (!wanted.some((environment) => environments.has(environment))) continue;
       const progress = this.#progressOf(destinationId);
@@ -50,6 +57,25 @@ export class Wakeups {
       this.#alarm.ringBy(Date.now() + RETRY_MS);
       if (!progress.resting) void this.#call(destinationId);
     }
+  }
+
+  #remember(added: Required<EventHeader>[]): void {
+    this.#newest.push(...added);
+    this.#newestBytes += added.reduce((sum, { bytes }) => sum + bytes, 0);
+    const limit = this.#subscriptions.size > 0 ? MAX_TAIL_BYTES : 0;
+    let dropped = 0;
+    while (this.#newestBytes > limit) this.#newestBytes -= this.#newest[dropped++]?.bytes ?? 0;
+    this.#newest.splice(0, dropped);
+  }
+
+  /** What is new since the last call, if all of that is still at hand. */
+  #tailFor(progress: Progress): Tail | undefined {
+    const [first] = this.#newest;
+    const after = progress.told;
+    progress.told = this.#newest.at(-1)?.sequence ?? 0;
+    return first && after >= first.sequence - 1 && after > 0
+      ? { after, events: this.#newest.slice(after + 1 - first.sequence) }
+      : undefined;
   }
 
   sawRead(destinationId: string): void {
@@ -74,6 +100,7 @@ export class Wakeups {
       calling: false,
       resting: false,
       reads: 0,
+      told: 0,
     };
     this.#progress.set(destinationId, progress);
     return progress;
@@ -87,7 +114,7 @@ export class Wakeups {
       do {
         progress.owed = false;
         const { reads } = progress;
-        const { behind } = await this.#wake(destinationId);
+        const { behind } = await this.#wake(destinationId, this.#tailFor(progress));
         // After a read, the answer may already be out of date.
         progress.resting = behind && reads === progress.reads;
       } while (progress.owed && !progress.resting);

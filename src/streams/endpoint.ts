@@ -6,7 +6,7 @@ import { logError } from "../lib/logger.ts";
 import { Mutex } from "../lib/mutex.ts";
 import { Alarm, migrate } from "../lib/object-storage.ts";
 import { sleep } from "../lib/time.ts";
-import type { EventHeader } from "../log/protocol.ts";
+import type { EventHeader, Tail } from "../log/protocol.ts";
 import { chartDeliveries } from "./chart.ts";
 import { Engine, storedSubscription } from "./engine.ts";
 import type { Command, Grant, Report } from "./protocol.ts";
@@ -87,8 +87,8 @@ export class Endpoint extends DurableObject<Env> {
     await until((await this.#engine?.command(number, command)) ?? 0);
   }
 
-  async wake(): Promise<{ behind: boolean }> {
-    return (await this.#engine?.wake()) ?? { behind: false };
+  async wake(tail?: Tail): Promise<{ behind: boolean }> {
+    return (await this.#engine?.wake(tail)) ?? { behind: false };
   }
 
   async exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null> {

@@ -1,7 +1,8 @@
 import { Mutex } from "../lib/mutex.ts";
 import { SECOND_MS } from "../lib/time.ts";
-import type { ReadPage, ReadRequest } from "../log/protocol.ts";
+import type { ReadPage, ReadRequest, Tail } from "../log/protocol.ts";
 import { type Alert, type Command, type Grant, type Report, START_WINDOW_MS } from "./protocol.ts";
+import { RecentEvents } from "./recent-events.ts";
 import { nextAlertMs, raiseDueAlerts } from "./rules/alerts.ts";
 import { addStream, obey, reconfigure } from "./rules/commands.ts";
 import { expire, expiryRequest } from "./rules/expiry.ts";
@@ -44,6 +45,7 @@ export class Engine {
   #subscription: Subscription;
   #publishing = false;
   // Hints only. A restart empties them, which costs one more read and one more message.
+  readonly #recent = new RecentEvents();
   readonly #caughtUp = new Set<string>();
   readonly #summoned = new Map<string, { againMs: number; waitMs: number }>();
 
@@ -97,7 +99,7 @@ export class Engine {
       });
       if (!need) return;
       if (round === READS_PER_STEP) return this.#ports.ringBy(this.#ports.now());
-      const page = await this.#ports.read(need.request);
+      const page = this.#recent.read(need.request) ?? (await this.#ports.read(need.request));
       const atHead = this.#transact(environment, (stream) => plan(stream, need, page));
       if (atHead) this.#caughtUp.add(environment);
       else if (need.purpose === "live") this.#caughtUp.delete(environment);
@@ -190,9 +192,9 @@ export class Engine {
   }
 
   /** The log has grown. Answers whether every stream is behind it, and so will read again unasked. */
-  wake(): Promise<{ behind: boolean }> {
+  wake(tail?: Tail): Promise<{ behind: boolean }> {
     return this.#step(async () => {
-      await this.#catchUp();
+      await this.#recent.during(tail, () => this.#catchUp());
       return { behind: this.#caughtUp.size === 0 };
     });
   }
@@ -212,7 +214,12 @@ export class Engine {
       const granted = wantsMore ? this.#transact(environment, grant) : null;
       if (granted) await this.#tryFill(environment);
       this.#schedule(environment);
-      return granted;
+      return (
+        granted && {
+          ...granted,
+          bodies: this.#recent.bodies(granted.deliveries.flatMap(({ sequences }) => sequences)),
+        }
+      );
     });
   }
 
@@ -260,6 +267,7 @@ export class Engine {
   expire(through: number, nowMs: number): Promise<boolean> {
     return this.#step(async () => {
       let done = true;
+      this.#recent.clear();
       for (const environment of this.tables.environments()) {
         const request = expiryRequest(this.stream(environment), through);
         const page = request && (await this.#ports.read(request));

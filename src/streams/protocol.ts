@@ -27,6 +27,8 @@ export interface Grant {
   tenant_uid: string;
   destination: SealedDestination;
   deliveries: GrantedDelivery[];
+  /** The events of all the deliveries, if the Endpoint happens to have them. */
+  bodies?: string[];
   /** The pace that `max_requests_per_second` allows. */
   delay_ms: number;
   interval_ms: number;

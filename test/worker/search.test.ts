@@ -8,7 +8,7 @@ const query = (parameters) => new URLSearchParams(parameters).toString();
 
 describe.each([
   ["before they are indexed", 0],
-  ["once they are indexed", 100],
+  ["once they are indexed", 500],
 ])("free text finds events %s", (_name, filler) => {
   it("by any word, whatever the case and accents, and by nothing else", async () => {
     const tenant = await createTenant();
@@ -97,7 +97,7 @@ describe("filters", () => {
       new Date(Date.UTC(2026, 2, 1) + Math.floor(random() ** 6 * 3e11) * random.pick([1, -1])).toISOString();
     const tenant = await createTenant();
     await tenant.addEnvironment("staging");
-    for (const count of [700, 500, 40]) {
+    for (const count of [700, 500, 140]) {
       const fields = () =>
         Object.fromEntries(Object.entries(values).map(([name, choices]) => [name, random.pick(choices)]));
       await tenant.record(

@@ -1,7 +1,7 @@
 import { httpFor } from "../../destinations/resolve.ts";
 import { SECOND_MS } from "../../lib/time.ts";
 import { type Grant, START_WINDOW_MS } from "../protocol.ts";
-import type { Delivery } from "../tables/deliveries.ts";
+import type { Delivery, Leasable } from "../tables/deliveries.ts";
 import { disableAtMs } from "./health.ts";
 import { isRunning, leasedDeliveries, type Stream } from "./state.ts";
 import { earliest } from "./timing.ts";
@@ -70,7 +70,7 @@ export function consumerNeededAtMs(stream: Stream): number | null {
   return earliest(tables.deliveries.nextRetryMs(state.environment), state.batch_due_ms);
 }
 
-function withinBytes(deliveries: Delivery[]): Delivery[] {
+function withinBytes(deliveries: Leasable[]): Leasable[] {
   let bytes = 0;
   return deliveries.filter((delivery, at) => {
     bytes += delivery.bytes;

@@ -136,8 +136,10 @@ export function settle(stream: Stream, report: Report): void {
   const lease = state.leases.find(({ id }) => id === report.lease_id);
   state.leases = state.leases.filter((other) => other !== lease);
   let failed: Delivery | undefined;
+  let known = tables.deliveries.byIds(report.outcomes.map(({ delivery_id }) => delivery_id));
   for (const outcome of report.outcomes) {
-    const stored = tables.deliveries.byId(outcome.delivery_id);
+    const stored = known.get(outcome.delivery_id);
+    const wasProbing = state.probing !== null;
     // Without its lease, a report is believed only where it says that the receiver has the events.
     if (!stored || stored.status === "delivered" || (!lease && !isAccepted(outcome))) continue;
     const delivery = withAttempt(stored, outcome.attempt, now);
@@ -161,6 +163,8 @@ export function settle(stream: Stream, report: Report): void {
     const split = receiverFailed && parts.length === 1 && mayBreakReceiver(stream, stored, outcome);
     const [result] = record(stream, delivery, split ? parts.flatMap(halves) : parts);
     if (receiverFailed) failed = result;
+    // A recovery has changed the other rows.
+    if (wasProbing && !state.probing) known = tables.deliveries.byIds([...known.keys()]);
   }
   if (failed) judge(stream, lease?.probe ? failed : undefined);
   if (!lease) return;

@@ -33,6 +33,8 @@ export type Delivery = {
   attempts: string;
 };
 
+export type Leasable = Pick<Delivery, "n" | "id" | "bytes" | "recheck" | "sequences">;
+
 export interface Member {
   sequence: number;
   id: string;
@@ -53,6 +55,23 @@ const PROGRESS = [
   "recheck",
   "attempts",
 ] as const;
+const FIXED = [
+  "n",
+  "id",
+  "environment",
+  "first_sequence",
+  "last_sequence",
+  "events",
+  "bytes",
+  "created_ms",
+  "quiet",
+  "replay_id",
+  "sequences",
+  "event_ids",
+] as const;
+const COLUMNS = [...FIXED, ...PROGRESS];
+const INSERT = `INSERT INTO deliveries (${COLUMNS}) VALUES (${COLUMNS.map(() => "?")})`;
+const UPDATE = `UPDATE deliveries SET ${PROGRESS.map((column) => `${column} = ?`)} WHERE n = ?`;
 const UNTRIED = {
   status: "pending",
   cause: null,
@@ -115,11 +134,7 @@ export class Deliveries {
       sequences: JSON.stringify(members.map(({ sequence }) => sequence)),
       event_ids: JSON.stringify(members.map(({ id }) => id)),
     };
-    const columns = Object.keys(delivery);
-    this.#sql.exec(
-      `INSERT INTO deliveries (${columns}) VALUES (${columns.map(() => "?")})`,
-      ...Object.values(delivery),
-    );
+    this.#sql.exec(INSERT, ...COLUMNS.map((name) => delivery[name]));
     return delivery;
   }
 
@@ -132,12 +147,7 @@ export class Deliveries {
   }
 
   save(delivery: Delivery): void {
-    const assignments = PROGRESS.map((column) => `${column} = ?`);
-    this.#sql.exec(
-      `UPDATE deliveries SET ${assignments} WHERE n = ?`,
-      ...PROGRESS.map((name) => delivery[name]),
-      delivery.n,
-    );
+    this.#sql.exec(UPDATE, ...PROGRESS.map((name) => delivery[name]), delivery.n);
   }
 
   remove({ n }: Delivery): void {
@@ -145,12 +155,19 @@ export class Deliveries {
   }
 
   byId(id: string): Delivery | undefined {
-    return this.select("n = ? AND id = ?", Number.parseInt(id.slice(4, 14), 16) || 0, id)[0];
+    return this.byIds([id]).get(id);
   }
 
-  ready(environment: string, leased: number[], limit: number): Delivery[] {
-    const clause = `${PENDING} AND next_ms = 0 AND ${NOT_LEASED} ORDER BY first_sequence, n LIMIT ?`;
-    return this.select(clause, environment, JSON.stringify(leased), limit);
+  byIds(ids: string[]): Map<string, Delivery> {
+    const numbers = ids.map((id) => Number.parseInt(id.slice(4, 14), 16) || 0);
+    const rows = this.select("n IN (SELECT value FROM json_each(?))", JSON.stringify(numbers));
+    return new Map(rows.map((row) => [row.id, row]));
+  }
+
+  ready(environment: string, leased: number[], limit: number): Leasable[] {
+    const statement = `SELECT n, id, bytes, recheck, sequences FROM deliveries
+      WHERE ${PENDING} AND next_ms = 0 AND ${NOT_LEASED} ORDER BY first_sequence, n LIMIT ?`;
+    return this.#sql.exec<Leasable>(statement, environment, JSON.stringify(leased), limit).toArray();
   }
 
   countReady(environment: string, leased: number[], limit: number): number {

@@ -1,0 +1,56 @@
+import type { EventHeader, ReadPage, ReadRequest, Tail } from "../log/protocol.ts";
+
+const MAX_BYTES = 512 * 1024;
+
+/**
+ * The events that came with the latest wake-ups. A stream that keeps up takes them from here, which saves
+ * two calls to the log for each request. Anything that is not here is read from the log.
+ */
+export class RecentEvents {
+  readonly #events = new Map<number, Required<EventHeader>>();
+  #bytes = 0;
+  #tail: Tail | undefined;
+
+  /** Only while its own wake-up is handled is a tail known to be the end of the log. */
+  async during<Result>(tail: Tail | undefined, work: () => Promise<Result>): Promise<Result> {
+    for (const event of tail?.events ?? []) {
+      this.#events.set(event.sequence, event);
+      this.#bytes += event.bytes;
+    }
+    for (const [sequence, { bytes }] of this.#events) {
+      if (this.#bytes <= MAX_BYTES) break;
+      this.#events.delete(sequence);
+      this.#bytes -= bytes;
+    }
+    this.#tail = tail;
+    try {
+      return await work();
+    } finally {
+      this.#tail = undefined;
+    }
+  }
+
+  read({ after, through, newest, limit, environment, platform }: ReadRequest): ReadPage | undefined {
+    const tail = this.#tail;
+    const end = tail ? tail.after + tail.events.length : 0;
+    if (!tail || after < tail.after || after > end || through !== undefined || newest) return undefined;
+    const events = tail.events
+      .slice(after - tail.after)
+      .filter((event) => (event.environment === null ? platform : event.environment === environment))
+      .slice(0, limit);
+    const scanned_through = events[limit - 1]?.sequence ?? end;
+    return { events, scanned_through, at_end: scanned_through === end };
+  }
+
+  /** The bodies of all of these events, or undefined if any is missing. */
+  bodies(sequences: number[]): string[] | undefined {
+    const bodies = sequences.map((sequence) => this.#events.get(sequence)?.body);
+    return bodies.every((body) => body !== undefined) ? bodies : undefined;
+  }
+
+  /** Retention is about to remove events. */
+  clear(): void {
+    this.#events.clear();
+    this.#bytes = 0;
+  }
+}

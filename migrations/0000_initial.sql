@@ -129,4 +129,11 @@ CREATE TABLE `tenants` (
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `tenants_id_unique` ON `tenants` (`id`);--> statement-breakpoint
-CREATE INDEX `tenants_to_prune` ON `tenants` (`prune_due_ms`);
+CREATE INDEX `tenants_to_prune` ON `tenants` (`prune_due_ms`);--> statement-breakpoint
+CREATE TABLE `troubled_streams` (
+	`destination_id` text NOT NULL,
+	`environment` text NOT NULL,
+	`trouble` text NOT NULL,
+	PRIMARY KEY(`destination_id`, `environment`),
+	FOREIGN KEY (`destination_id`) REFERENCES `destinations`(`id`) ON UPDATE no action ON DELETE cascade
+);

@@ -3,6 +3,7 @@ import { emailDueAlerts } from "./alerts/email.ts";
 import { sweepOutbox } from "./changes/outbox.ts";
 import type { Env } from "./env.ts";
 import { logError } from "./lib/logger.ts";
+import { rotateEncryptionKey } from "./operations/key-rotation.ts";
 import { beginRetention, continueRetention } from "./retention/run.ts";
 
 const DAILY = "23 3 * * *";
@@ -12,7 +13,7 @@ export async function runCron({ cron, scheduledTime }: ScheduledController, env:
   const jobs =
     cron === DAILY
       ? { continueRetention }
-      : { sweepOutbox, emailDueAlerts, forgetExpiredLinks, continueRetention };
+      : { rotateEncryptionKey, sweepOutbox, emailDueAlerts, forgetExpiredLinks, continueRetention };
   for (const [job, run] of Object.entries(jobs)) {
     await run(env).catch((error: unknown) => logError("cron_failed", error, { job }));
   }

@@ -19,6 +19,8 @@ export interface Env extends RelayVariables {
   CONSOLE_EMBED_ORIGINS?: string;
   ADMIN_TOKEN?: string;
   ENCRYPTION_KEY?: string;
+  /** Set while the key is being rotated. */
+  ENCRYPTION_KEY_NEXT?: string;
   ALLOW_PRIVATE_DESTINATIONS?: string | boolean;
 }
 

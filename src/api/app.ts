@@ -1,7 +1,7 @@
 import { Hono } from "hono";
 import { consoleApp } from "../console/serve.ts";
 import { newId } from "../lib/ids.ts";
-import { logError } from "../lib/logger.ts";
+import { logError, logInfo } from "../lib/logger.ts";
 import { PROBLEM_STATUS, Problem } from "../lib/problem.ts";
 import { discardBody } from "./body.ts";
 import { problemResponse } from "./errors.ts";
@@ -51,8 +51,16 @@ app.onError((error, context) => {
           "internal_error",
           "Something failed on our side. The operator can look it up by request_id",
         );
-  if (PROBLEM_STATUS[problem.code] >= 500) {
-    logError("request_failed", error, { request_id, method: context.req.method, path: context.req.path });
-  }
+  const status = PROBLEM_STATUS[problem.code];
+  const fields = {
+    request_id,
+    method: context.req.method,
+    path: context.req.path,
+    status,
+    code: problem.code,
+  };
+  // A refusal's own text can quote the request, so it is left out.
+  if (status >= 500) logError("request_failed", error, fields);
+  else logInfo("request_refused", fields);
   return problemResponse(problem, request_id);
 });

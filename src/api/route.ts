@@ -49,6 +49,7 @@ export interface Route extends Declaration<z.ZodObject, z.ZodType, unknown>, Par
 export interface Call<Query = unknown, Body = unknown> {
   env: Env;
   request: Request;
+  requestId: string;
   param(name: string): string;
   query: Query;
   body: Body;
@@ -91,6 +92,7 @@ function declare<Extra extends object>(
     const call = Object.assign(await admit(context), {
       env: context.env,
       request,
+      requestId: context.get("requestId"),
       param: (name: string) => context.req.param(name) ?? "",
       query: query || request.url.includes("?") ? parseQuery(request.url, query ?? NO_QUERY) : {},
       body: body && validateBody(body, await readObject(request)),

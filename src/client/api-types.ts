@@ -27,6 +27,8 @@ export interface Schemas {
   Role?: Role;
   PortalLink?: PortalLink;
   Caller?: Caller;
+  TroubledStream?: TroubledStream;
+  Health?: Health;
 }
 /**
  * An RFC 9457 problem document
@@ -883,4 +885,46 @@ export interface Caller {
     email: string | null;
     label: string | null;
   };
+}
+export interface TroubledStream {
+  tenant_id: string;
+  destination_id: string;
+  destination_name: string;
+  environment: string;
+  /**
+   * lagging: its oldest event has waited a minute longer than its batching allows
+   */
+  trouble: "failing" | "disabled" | "paused" | "lagging";
+  /**
+   * How long that event has waited. null if the stream could not be asked
+   */
+  lag_seconds: number | null;
+  state?: "healthy" | "failing" | "paused" | "disabled";
+  /**
+   * Every event up to this sequence number is accounted for
+   */
+  position?: number;
+  /**
+   * Events still to be delivered
+   */
+  backlog?: number;
+  /**
+   * Events that retention removed before they were delivered
+   */
+  expired?: number;
+  failing_since?: string | null;
+  last_success_at?: string | null;
+  last_error?: string | null;
+}
+export interface Health {
+  status: "ok" | "error";
+  version: string;
+  /**
+   * What is missing or wrong. Any makes the answer a 503
+   */
+  problems: string[];
+  /**
+   * What the operator may want to know
+   */
+  notes: string[];
 }

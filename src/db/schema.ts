@@ -5,7 +5,7 @@ import type { Work } from "../changes/work.ts";
 import type { DestinationConfig } from "../destinations/schema.ts";
 import type { Category, Severity } from "../events/event.ts";
 import type { Actor } from "../events/platform.ts";
-import type { AlertKind } from "../streams/protocol.ts";
+import type { AlertKind, Trouble } from "../streams/protocol.ts";
 
 export const tenants = sqliteTable(
   "tenants",
@@ -124,6 +124,19 @@ export const destinations = sqliteTable(
     updated_at: text().notNull(),
   },
   (table) => [uniqueIndex("destinations_by_name").on(table.tenant_uid, table.name_key)],
+);
+
+/** Kept by the Endpoints, for the operator's view across tenants. */
+export const troubledStreams = sqliteTable(
+  "troubled_streams",
+  {
+    destination_id: text()
+      .notNull()
+      .references(() => destinations.id, { onDelete: "cascade" }),
+    environment: text().notNull(),
+    trouble: text().$type<Trouble>().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.destination_id, table.environment] })],
 );
 
 export const alerts = sqliteTable(

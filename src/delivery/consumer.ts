@@ -1,6 +1,6 @@
 import { openDestination } from "../destinations/secrets.ts";
 import { type Env, endpointOf, logOf } from "../env.ts";
-import { logError, logInfo } from "../lib/logger.ts";
+import { logError } from "../lib/logger.ts";
 import { Problem } from "../lib/problem.ts";
 import { SECOND_MS, sleep } from "../lib/time.ts";
 import {
@@ -13,13 +13,17 @@ import {
   type Summons,
 } from "../streams/protocol.ts";
 import { deliver } from "./deliver.ts";
+import { logAttempt } from "./log-attempt.ts";
 import { Sender } from "./sender.ts";
 
 // Work under waitUntil gets 30 s and 10,000 subrequests, and a last request may take 20 s.
 const LAST_LEASE_AFTER_MS = 4 * SECOND_MS;
 const MAX_LEASES = 100;
 
-function ownFault(summons: Summons, { id, sequences }: GrantedDelivery, error: unknown): Outcome {
+/** A summons, with the id that this invocation's log lines share. */
+type Job = Summons & { request_id: string };
+
+function ownFault(summons: Job, { id, sequences }: GrantedDelivery, error: unknown): Outcome {
   logError("delivery_fault", error, { ...summons, delivery_id: id });
   const cause = error instanceof Problem ? error.message : "An internal error stopped the attempt";
   const verdict = {
@@ -29,16 +33,8 @@ function ownFault(summons: Summons, { id, sequences }: GrantedDelivery, error: u
   return { delivery_id: id, attempt: null, parts: [{ sequences, verdict }] };
 }
 
-function logAttempt(summons: Summons, { delivery_id, attempt, parts }: Outcome): void {
-  if (!attempt) return;
-  const { http_status, duration_ms, error } = attempt;
-  const verdicts = [...new Set(parts.map(({ verdict }) => verdict.kind))].join();
-  const events = parts.reduce((sum, { sequences }) => sum + sequences.length, 0);
-  logInfo("attempt", { ...summons, delivery_id, events, verdict: verdicts, http_status, duration_ms, error });
-}
-
 /** Sends a lease's deliveries until one does not go through or the time to start them is over. */
-async function carryOut(env: Env, summons: Summons, grant: Grant, askedMs: number): Promise<Outcome[]> {
+async function carryOut(env: Env, summons: Job, grant: Grant, askedMs: number): Promise<Outcome[]> {
   const { deliveries, delay_ms, interval_ms } = grant;
   const [sender, bodies] = await Promise.all([
     openDestination(env, grant.destination).then((destination) =>
@@ -80,7 +76,7 @@ async function carryOut(env: Env, summons: Summons, grant: Grant, askedMs: numbe
 }
 
 /** Works for one stream, a lease at a time, until it has nothing more or this invocation's time is up. */
-export async function answerSummons(env: Env, summons: Summons): Promise<void> {
+export async function answerSummons(env: Env, summons: Job): Promise<void> {
   const startedMs = Date.now();
   let report: Report | null = null;
   for (let leases = 0; ; leases++) {
@@ -100,7 +96,8 @@ export async function answerSummons(env: Env, summons: Summons): Promise<void> {
 
 /** Returns at once, so that a slow receiver holds up no other message. An Endpoint's alarm covers any failure. */
 export function consume(batch: MessageBatch<Summons>, env: Env, context: ExecutionContext): void {
-  for (const { body: summons } of batch.messages) {
+  for (const { id, body } of batch.messages) {
+    const summons = { request_id: id, ...body };
     context.waitUntil(
       answerSummons(env, summons).catch((error: unknown) =>
         logError("consumer_failed", error, { ...summons }),

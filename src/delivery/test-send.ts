@@ -8,6 +8,7 @@ import { newId } from "../lib/ids.ts";
 import { iso } from "../lib/time.ts";
 import { seal } from "../log/seal.ts";
 import { deliver } from "./deliver.ts";
+import { logAttempt } from "./log-attempt.ts";
 import { Sender } from "./sender.ts";
 
 export const testResult = z
@@ -29,7 +30,7 @@ export function unstoredBody(draft: Draft, tenant_id: string): string {
 export async function sendTest(
   env: Env,
   destination: OpenDestination,
-  where: { tenant_id: string; environment: string; actor: Actor },
+  where: { tenant_id: string; environment: string; actor: Actor; request_id: string },
 ): Promise<z.output<typeof testResult>> {
   const draft = platformDraft(where.actor, {
     event_type: "TEST_EVENT",
@@ -41,7 +42,12 @@ export async function sendTest(
   draft.fields.environment = where.environment;
   const sender = await Sender.open(env, destination, where.environment);
   const delivery = { id: newId("dlv"), sequences: [0], recheck: false };
-  const { attempt, parts } = await deliver(sender, delivery, [unstoredBody(draft, where.tenant_id)]);
+  const outcome = await deliver(sender, delivery, [unstoredBody(draft, where.tenant_id)]);
+  logAttempt(
+    { request_id: where.request_id, destination_id: destination.id, environment: where.environment },
+    outcome,
+  );
+  const { attempt, parts } = outcome;
   const verdict = parts[0]?.verdict;
   return {
     success: verdict?.kind === "accepted" && !verdict.note,

@@ -25,15 +25,27 @@ async function derive(secret: string): Promise<SealingKey> {
   return sealingKey;
 }
 
-function currentKey(env: Env): Promise<SealingKey> {
-  const secret = env.ENCRYPTION_KEY?.trim();
-  if (!secret) throw new Problem("not_configured", "The operator has not set the ENCRYPTION_KEY secret");
-  return derive(secret);
+function keysOf(env: Env): Promise<(SealingKey | undefined)[]> {
+  const secrets = [env.ENCRYPTION_KEY?.trim(), env.ENCRYPTION_KEY_NEXT?.trim()];
+  return Promise.all(secrets.map((secret) => (secret ? derive(secret) : undefined)));
+}
+
+/** How text that is sealed with each key starts. */
+export async function sealingPrefixes(env: Env): Promise<{ current?: string; next?: string }> {
+  const [current, next] = (await keysOf(env)).map((key) => key && `v1.${key.id}.`);
+  return { current, next };
+}
+
+/** During a rotation, the next key comes first. The old one cannot be read back from Cloudflare to be renamed. */
+async function usableKeys(env: Env): Promise<[SealingKey, ...SealingKey[]]> {
+  const [current, next] = await keysOf(env);
+  if (!current) throw new Problem("not_configured", "The operator has not set the ENCRYPTION_KEY secret");
+  return next ? [next, current] : [current];
 }
 
 /** `owner` is authenticated with the text, so a sealed value cannot be moved to another row. */
 export async function seal(env: Env, owner: string, text: string): Promise<string> {
-  const { id, key } = await currentKey(env);
+  const [{ id, key }] = await usableKeys(env);
   const iv = crypto.getRandomValues(new Uint8Array(12));
   const cipher = await crypto.subtle.encrypt(
     { name: "AES-GCM", iv, additionalData: Buffer.from(owner) },
@@ -47,8 +59,8 @@ export async function seal(env: Env, owner: string, text: string): Promise<strin
 
 export async function unseal(env: Env, owner: string, sealed: string): Promise<string> {
   const [, keyId, iv = "", cipher = ""] = sealed.split(".");
-  const { id, key } = await currentKey(env);
-  if (id !== keyId) {
+  const key = (await usableKeys(env)).find(({ id }) => id === keyId)?.key;
+  if (!key) {
     throw new Problem(
       "not_configured",
       "ENCRYPTION_KEY is not the key that these credentials were stored with",

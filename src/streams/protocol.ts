@@ -92,6 +92,10 @@ export type Command = { environments: string[] } & (
   | { kind: "replay"; replay_id: string; range: ReplayRange }
 );
 
+export const TROUBLES = ["failing", "disabled", "paused", "lagging"] as const;
+
+export type Trouble = (typeof TROUBLES)[number];
+
 export const ALERT_KINDS = [
   "delivery_failed",
   "stream_failing",

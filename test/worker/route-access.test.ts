@@ -45,6 +45,8 @@ const TABLE = [
   ["GET /.well-known/jwks.json", ANYONE, 200],
   ["GET /v1/me", ANY_TOKEN, 200],
   ["GET /v1/events", OPERATOR_READERS, 200],
+  ["GET /v1/streams", OPERATOR_READERS, 200],
+  ["GET /v1/metrics", OPERATOR_READERS, 200],
   ["GET /v1/tenants", OPERATOR_READERS, 200],
   ["POST /v1/tenants", OPERATOR_ADMINS, 201, "TENANT_CREATED", { body: { name: "Sample" } }],
   ["GET /v1/keys", OPERATOR_ADMINS, 200],

@@ -157,7 +157,12 @@ export const destinationRoutes: Route[] = [
           : (preferred[0] ?? ""));
       if (!names.includes(environment))
         throw invalid("environment", unknownName("environment", environment, names));
-      return sendTest(env, await openDestination(env, row), { tenant_id: tenant.id, environment, actor });
+      return sendTest(env, await openDestination(env, row), {
+        tenant_id: tenant.id,
+        environment,
+        actor,
+        request_id: call.requestId,
+      });
     },
   }),
 ];

@@ -9,6 +9,7 @@ import { exportRoute } from "./export.ts";
 import { ingestRoute } from "./ingest.ts";
 import { keyRoutes } from "./keys.ts";
 import { meRoute } from "./me.ts";
+import { operationsRoutes } from "./operations.ts";
 import { portalLinkRoute } from "./portal-links.ts";
 import { previewRoute } from "./preview.ts";
 import { proofRoutes } from "./proof.ts";
@@ -36,5 +37,6 @@ export const ROUTES: readonly Route[] = [
   ...roleRoutes,
   portalLinkRoute,
   meRoute,
+  ...operationsRoutes,
   ...serviceRoutes(() => ROUTES),
 ];

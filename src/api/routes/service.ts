@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { VERSION } from "../../version.ts";
+import { checkHealth, healthView } from "../../operations/health.ts";
 import { type OpenApiDocument, openApiDocument } from "../openapi.ts";
 import { referencePage } from "../reference-page.ts";
 import { openRoute, type Route } from "../route.ts";
@@ -18,8 +18,12 @@ export function serviceRoutes(allRoutes: () => readonly Route[]): Route[] {
       path: "/health",
       tag,
       summary: "Check health",
-      response: z.object({ status: z.literal("ok"), version: z.string() }),
-      handle: () => ({ status: "ok" as const, version: VERSION }),
+      description: "Answers 503 and names what is missing: a secret, a migration or a binding.",
+      response: healthView,
+      async handle({ env }) {
+        const health = await checkHealth(env);
+        return Response.json(health, { status: health.status === "ok" ? 200 : 503 });
+      },
     }),
     openRoute({
       method: "get",

@@ -175,6 +175,14 @@ export class Deliveries {
     return this.#number(statement, environment, JSON.stringify(leased), limit) ?? 0;
   }
 
+  /** The first sequence number that live deliveries have yet to deliver. */
+  oldestPending(environment: string): number | null {
+    return this.#number(
+      `SELECT min(first_sequence) FROM deliveries WHERE ${PENDING} AND replay_id IS NULL`,
+      environment,
+    );
+  }
+
   nextRetryMs(environment: string): number | null {
     return this.#number(`SELECT min(next_ms) FROM deliveries WHERE ${PENDING} AND next_ms > 0`, environment);
   }

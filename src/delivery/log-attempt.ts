@@ -1,0 +1,14 @@
+import { logInfo } from "../lib/logger.ts";
+import type { Outcome, Summons } from "../streams/protocol.ts";
+
+/** One line for each request made. The sender has already masked any secret in its error. */
+export function logAttempt(
+  context: Summons & { request_id: string },
+  { delivery_id, attempt, parts }: Outcome,
+): void {
+  if (!attempt) return;
+  const { http_status, duration_ms, error } = attempt;
+  const verdict = [...new Set(parts.map((part) => part.verdict.kind))].join();
+  const events = parts.reduce((sum, { sequences }) => sum + sequences.length, 0);
+  logInfo("attempt", { ...context, delivery_id, events, verdict, http_status, duration_ms, error });
+}

@@ -1,0 +1,60 @@
+import { and, eq, type SQL, sql } from "drizzle-orm";
+import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
+import { owe } from "../changes/outbox.ts";
+import { database, PREVIOUS_CHANGED } from "../db/database.ts";
+import { checkpointKeys, destinations, outbox } from "../db/schema.ts";
+import type { Env } from "../env.ts";
+import { seal, sealingPrefixes, unseal } from "../lib/sealed.ts";
+import { CHECKPOINT_KEY_OWNER } from "../proof/signer.ts";
+
+const DESTINATIONS_PER_SWEEP = 50;
+
+function isUnder(sealed: SQLiteColumn, prefix: string): SQL {
+  return sql`instr(${sealed}, ${prefix}) = 1`;
+}
+
+/** While ENCRYPTION_KEY_NEXT is set, moves some stored secrets to it. The outbox takes them on to the Endpoints. */
+export async function rotateEncryptionKey(env: Env): Promise<void> {
+  const { current, next } = await sealingPrefixes(env);
+  if (!current || !next || current === next) return;
+  const db = database(env);
+  const reseal = async (owner: string, sealed: string): Promise<string> =>
+    seal(env, owner, await unseal(env, owner, sealed));
+
+  for (const { id, sealed } of await db
+    .select()
+    .from(checkpointKeys)
+    .where(isUnder(checkpointKeys.sealed, current))) {
+    await db
+      .update(checkpointKeys)
+      .set({ sealed: await reseal(CHECKPOINT_KEY_OWNER, sealed) })
+      .where(eq(checkpointKeys.id, id));
+  }
+  const rows = await db
+    .select()
+    .from(destinations)
+    .where(isUnder(destinations.sealed, current))
+    .limit(DESTINATIONS_PER_SWEEP);
+  for (const { id, tenant_uid, sealed, version } of rows) {
+    // If a tenant has edited it meanwhile, that edit was sealed with the next key already.
+    const unchanged = and(eq(destinations.id, id), eq(destinations.version, version));
+    await db.batch([
+      db
+        .update(destinations)
+        .set({ sealed: await reseal(id, sealed) })
+        .where(unchanged),
+      owe(db, tenant_uid, { kind: "sync_destination", destination_id: id }, PREVIOUS_CHANGED),
+    ]);
+  }
+}
+
+/** How many secrets, in D1 or in an Endpoint's copy, may still need the old key. */
+export async function countUnrotated(env: Env, nextPrefix: string): Promise<number> {
+  const db = database(env);
+  const counts = await Promise.all([
+    db.$count(checkpointKeys, sql`NOT ${isUnder(checkpointKeys.sealed, nextPrefix)}`),
+    db.$count(destinations, sql`NOT ${isUnder(destinations.sealed, nextPrefix)}`),
+    db.$count(outbox, sql`${outbox.work} ->> 'kind' = 'sync_destination'`),
+  ]);
+  return counts.reduce((sum, count) => sum + count, 0);
+}

@@ -1,0 +1,92 @@
+import { count, eq, gt, sql } from "drizzle-orm";
+import { z } from "zod";
+import { database, insertIf } from "../db/database.ts";
+import { destinations, tenants, troubledStreams } from "../db/schema.ts";
+import { streamView } from "../destinations/schema.ts";
+import { type Env, endpointOf } from "../env.ts";
+import { logError } from "../lib/logger.ts";
+import { TROUBLES, type Trouble } from "../streams/protocol.ts";
+
+export const troubledStreamView = z
+  .object({
+    tenant_id: z.string(),
+    destination_id: z.string(),
+    destination_name: z.string(),
+    environment: z.string(),
+    trouble: z
+      .enum(TROUBLES)
+      .describe("lagging: its oldest event has waited a minute longer than its batching allows"),
+    lag_seconds: z
+      .number()
+      .nullable()
+      .describe("How long that event has waited. null if the stream could not be asked"),
+    ...streamView.partial().shape,
+  })
+  .meta({ id: "TroubledStream" });
+
+export type TroubledStream = z.output<typeof troubledStreamView>;
+
+export function keyOf({
+  destination_id,
+  environment,
+}: Pick<TroubledStream, "destination_id" | "environment">): string {
+  return `${destination_id}/${environment}`;
+}
+
+/** Endpoints list themselves, so that finding the streams in trouble wakes no other. */
+export async function listOwnTroubles(
+  env: Env,
+  destination_id: string,
+  troubles: Record<string, Trouble>,
+): Promise<void> {
+  const db = database(env);
+  const exists = sql`EXISTS (SELECT 1 FROM ${destinations} WHERE id = ${destination_id})`;
+  await db.batch([
+    db.delete(troubledStreams).where(eq(troubledStreams.destination_id, destination_id)),
+    ...Object.entries(troubles).map(([environment, trouble]) =>
+      insertIf(db, troubledStreams, { destination_id, environment, trouble }, exists),
+    ),
+  ]);
+}
+
+export async function countTroubles(env: Env): Promise<Map<Trouble, number>> {
+  const { trouble } = troubledStreams;
+  const rows = await database(env)
+    .select({ trouble, streams: count() })
+    .from(troubledStreams)
+    .groupBy(trouble);
+  return new Map(rows.map((row) => [row.trouble, row.streams]));
+}
+
+/** The listed streams after `afterKey`, each with its figures of this moment. */
+export async function troubledStreamsAfter(
+  env: Env,
+  afterKey: string,
+  limit: number,
+): Promise<TroubledStream[]> {
+  const { destination_id, environment, trouble } = troubledStreams;
+  const rows = await database(env)
+    .select({
+      tenant_id: tenants.id,
+      destination_id,
+      destination_name: sql<string>`${destinations.config} ->> 'name'`,
+      environment,
+      trouble,
+    })
+    .from(troubledStreams)
+    .innerJoin(destinations, eq(destinations.id, destination_id))
+    .innerJoin(tenants, eq(tenants.uid, destinations.tenant_uid))
+    .where(gt(sql`${destination_id} || '/' || ${environment}`, afterKey))
+    .orderBy(destination_id, environment)
+    .limit(limit);
+  return Promise.all(
+    rows.map(async (row) => {
+      const figures = await endpointOf(env, row.destination_id)
+        .figures(row.environment)
+        .catch((error: unknown) =>
+          logError("streams_unreadable", error, { destination_id: row.destination_id }),
+        );
+      return { ...row, lag_seconds: null, ...figures };
+    }),
+  );
+}

@@ -6,6 +6,8 @@ import { openApiDocument } from "../src/api/openapi.ts";
 import { ROUTES } from "../src/api/routes/index.ts";
 
 export const TYPES_FILE = join(import.meta.dirname, "../src/client/api-types.ts");
+export const ROUTES_FILE = join(import.meta.dirname, "../src/client/api-routes.ts");
+const BANNER = "// Generated from the API's schemas by `npm run types`. Do not edit.";
 
 /** In an answer, a field that has a default is always there. */
 function requireDefaults(_key, schema) {
@@ -23,24 +25,78 @@ function openUp(key, schema) {
   return isFree ? { ...schema, additionalProperties: true } : schema;
 }
 
-export function generateTypes() {
-  const schemas = Object.entries(openApiDocument(ROUTES).components.schemas).map(([name, schema]) => {
-    const text = JSON.stringify(
-      JSON.parse(JSON.stringify(schema), openUp),
-      name.endsWith("Input") ? undefined : requireDefaults,
-    );
-    return [name, JSON.parse(text.replaceAll("#/components/schemas/", "#/definitions/"))];
-  });
-  const properties = schemas.map(([name]) => [name, { $ref: `#/definitions/${name}` }]);
-  return compile(
-    { type: "object", properties: Object.fromEntries(properties), definitions: Object.fromEntries(schemas) },
-    "Schemas",
-    {
-      bannerComment: "// Generated from the API's schemas by `npm run types`. Do not edit.",
-      additionalProperties: false,
-      ignoreMinAndMaxItems: true,
-    },
+function prepare(schema, isInput) {
+  const text = JSON.stringify(
+    JSON.parse(JSON.stringify(schema), openUp),
+    isInput ? undefined : requireDefaults,
+  );
+  return JSON.parse(text.replaceAll("#/components/schemas/", "#/definitions/"));
+}
+
+function objectOf(entries, required = entries.map(([name]) => name)) {
+  return { type: "object", properties: Object.fromEntries(entries), required };
+}
+
+function operationsOf({ paths }) {
+  return Object.entries(paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map(([method, operation]) => ({
+      ...operation,
+      path,
+      method: method.toUpperCase(),
+      answer: Object.values(operation.responses)[0].content,
+    })),
   );
 }
 
-if (import.meta.main) await writeFile(TYPES_FILE, await generateTypes());
+/** One object holds a call's path parameters, its query and its `body`. The client can supply the tenant. */
+function inputOf({ parameters = [], requestBody }) {
+  const named = parameters.filter((parameter) => parameter.in !== "header");
+  const entries = named.map(({ name, schema }) => [name, schema]);
+  const required = named.filter((one) => one.required && one.name !== "tenant_id").map(({ name }) => name);
+  if (requestBody) entries.push(["body", requestBody.content["application/json"].schema]);
+  if (requestBody?.required) required.push("body");
+  return prepare(objectOf(entries, required), true);
+}
+
+function outputOf({ answer }) {
+  if (!answer) return { tsType: "undefined" };
+  return answer["application/json"] ? prepare(answer["application/json"].schema) : { tsType: "Response" };
+}
+
+export function generateTypes() {
+  const document = openApiDocument(ROUTES);
+  const definitions = Object.fromEntries(
+    Object.entries(document.components.schemas).map(([name, schema]) => [
+      name,
+      prepare(schema, name.endsWith("Input")),
+    ]),
+  );
+  definitions.Operations = objectOf(
+    operationsOf(document).map((operation) => [
+      operation.operationId,
+      objectOf([
+        ["input", inputOf(operation)],
+        ["output", outputOf(operation)],
+      ]),
+    ]),
+  );
+  const properties = Object.keys(definitions).map((name) => [name, { $ref: `#/definitions/${name}` }]);
+  return compile({ ...objectOf(properties, []), definitions }, "Schemas", {
+    bannerComment: BANNER,
+    additionalProperties: false,
+    ignoreMinAndMaxItems: true,
+  });
+}
+
+export function generateRoutes() {
+  const lines = operationsOf(openApiDocument(ROUTES)).map(({ operationId, method, path, answer }) => {
+    const kind = answer && !answer["application/json"] ? "stream" : "json";
+    return `  ${operationId}: "${method} ${path} ${kind}",\n`;
+  });
+  return `${BANNER}\nexport const API_ROUTES = {\n${lines.join("")}};\n`;
+}
+
+if (import.meta.main) {
+  await writeFile(TYPES_FILE, await generateTypes());
+  await writeFile(ROUTES_FILE, generateRoutes());
+}

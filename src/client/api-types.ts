@@ -29,6 +29,7 @@ export interface Schemas {
   Caller?: Caller;
   TroubledStream?: TroubledStream;
   Health?: Health;
+  Operations?: Operations;
 }
 /**
  * An RFC 9457 problem document
@@ -927,4 +928,1187 @@ export interface Health {
    * What the operator may want to know
    */
   notes: string[];
+}
+export interface Operations {
+  recordEvents: {
+    input: {
+      tenant_id?: string;
+      body?: EventInput | EventInput[];
+    };
+    output: {
+      data: {
+        id: string;
+        sequence: number;
+        duplicate: boolean;
+      }[];
+    };
+  };
+  searchEvents: {
+    input: {
+      tenant_id?: string;
+      from?: string | number;
+      /**
+       * Inclusive; a bare date includes that day, in UTC
+       */
+      to?: string | number;
+      /**
+       * Free text. Every word must be found; nothing in it is an operator
+       */
+      q?: string;
+      min_severity?: "info" | "low" | "medium" | "high" | "critical";
+      /**
+       * Comma-separated; login.* is allowed
+       */
+      event_type?: string;
+      /**
+       * Comma-separated: authentication, audit, api_activity, data_access, infrastructure
+       */
+      category?: string;
+      /**
+       * Comma-separated
+       */
+      environment?: string;
+      /**
+       * Comma-separated: dashboard, api, system
+       */
+      source?: string;
+      /**
+       * Comma-separated: success, failure
+       */
+      outcome?: string;
+      /**
+       * Comma-separated
+       */
+      actor_id?: string;
+      /**
+       * Comma-separated
+       */
+      actor_email?: string;
+      /**
+       * Comma-separated
+       */
+      resource_type?: string;
+      /**
+       * Comma-separated
+       */
+      resource_id?: string;
+      /**
+       * Comma-separated
+       */
+      project_id?: string;
+      /**
+       * true keeps only platform events, and false drops them
+       */
+      platform?: string;
+      /**
+       * By sequence number
+       */
+      order?: "desc" | "asc";
+      /**
+       * With order=asc, tails the log without gaps
+       */
+      after_sequence?: number;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Event[];
+      next_cursor: string | null;
+    };
+  };
+  searchOperatorLog: {
+    input: {
+      from?: string | number;
+      /**
+       * Inclusive; a bare date includes that day, in UTC
+       */
+      to?: string | number;
+      /**
+       * Free text. Every word must be found; nothing in it is an operator
+       */
+      q?: string;
+      min_severity?: "info" | "low" | "medium" | "high" | "critical";
+      /**
+       * Comma-separated; login.* is allowed
+       */
+      event_type?: string;
+      /**
+       * Comma-separated: authentication, audit, api_activity, data_access, infrastructure
+       */
+      category?: string;
+      /**
+       * Comma-separated
+       */
+      environment?: string;
+      /**
+       * Comma-separated: dashboard, api, system
+       */
+      source?: string;
+      /**
+       * Comma-separated: success, failure
+       */
+      outcome?: string;
+      /**
+       * Comma-separated
+       */
+      actor_id?: string;
+      /**
+       * Comma-separated
+       */
+      actor_email?: string;
+      /**
+       * Comma-separated
+       */
+      resource_type?: string;
+      /**
+       * Comma-separated
+       */
+      resource_id?: string;
+      /**
+       * Comma-separated
+       */
+      project_id?: string;
+      /**
+       * true keeps only platform events, and false drops them
+       */
+      platform?: string;
+      /**
+       * By sequence number
+       */
+      order?: "desc" | "asc";
+      /**
+       * With order=asc, tails the log without gaps
+       */
+      after_sequence?: number;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Event[];
+      next_cursor: string | null;
+    };
+  };
+  getEvent: {
+    input: {
+      tenant_id?: string;
+      id: string;
+    };
+    output: Event;
+  };
+  traceEvent: {
+    input: {
+      tenant_id?: string;
+      id: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Trace[];
+      next_cursor: string | null;
+    };
+  };
+  exportEvents: {
+    input: {
+      tenant_id?: string;
+      format?: "ndjson" | "csv";
+      from?: string | number;
+      /**
+       * Inclusive; a bare date includes that day, in UTC
+       */
+      to?: string | number;
+      /**
+       * Free text. Every word must be found; nothing in it is an operator
+       */
+      q?: string;
+      min_severity?: "info" | "low" | "medium" | "high" | "critical";
+      /**
+       * Comma-separated; login.* is allowed
+       */
+      event_type?: string;
+      /**
+       * Comma-separated: authentication, audit, api_activity, data_access, infrastructure
+       */
+      category?: string;
+      /**
+       * Comma-separated
+       */
+      environment?: string;
+      /**
+       * Comma-separated: dashboard, api, system
+       */
+      source?: string;
+      /**
+       * Comma-separated: success, failure
+       */
+      outcome?: string;
+      /**
+       * Comma-separated
+       */
+      actor_id?: string;
+      /**
+       * Comma-separated
+       */
+      actor_email?: string;
+      /**
+       * Comma-separated
+       */
+      resource_type?: string;
+      /**
+       * Comma-separated
+       */
+      resource_id?: string;
+      /**
+       * Comma-separated
+       */
+      project_id?: string;
+      /**
+       * true keeps only platform events, and false drops them
+       */
+      platform?: string;
+      /**
+       * By sequence number
+       */
+      order?: "asc" | "desc";
+      after_sequence?: number;
+    };
+    output: Response;
+  };
+  countEvents: {
+    input: {
+      tenant_id?: string;
+      from?: string | number;
+      /**
+       * Inclusive; a bare date includes that day, in UTC
+       */
+      to?: string | number;
+      /**
+       * Free text. Every word must be found; nothing in it is an operator
+       */
+      q?: string;
+      min_severity?: "info" | "low" | "medium" | "high" | "critical";
+      /**
+       * Comma-separated; login.* is allowed
+       */
+      event_type?: string;
+      /**
+       * Comma-separated: authentication, audit, api_activity, data_access, infrastructure
+       */
+      category?: string;
+      /**
+       * Comma-separated
+       */
+      environment?: string;
+      /**
+       * Comma-separated: dashboard, api, system
+       */
+      source?: string;
+      /**
+       * Comma-separated: success, failure
+       */
+      outcome?: string;
+      /**
+       * Comma-separated
+       */
+      actor_id?: string;
+      /**
+       * Comma-separated
+       */
+      actor_email?: string;
+      /**
+       * Comma-separated
+       */
+      resource_type?: string;
+      /**
+       * Comma-separated
+       */
+      resource_id?: string;
+      /**
+       * Comma-separated
+       */
+      project_id?: string;
+      /**
+       * true keeps only platform events, and false drops them
+       */
+      platform?: string;
+      /**
+       * Default: the shortest that gives at most 200 buckets
+       */
+      interval?: "minute" | "hour" | "day" | "month" | "year";
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: Stats;
+  };
+  getStorageUse: {
+    input: {
+      tenant_id?: string;
+    };
+    output: Usage;
+  };
+  listEventTypes: {
+    input: {
+      tenant_id?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: EventType[];
+      next_cursor: string | null;
+    };
+  };
+  overrideEventType: {
+    input: {
+      tenant_id?: string;
+      type: string;
+      body?: {
+        label?: string;
+        category?: "authentication" | "audit" | "api_activity" | "data_access" | "infrastructure";
+        severity?: "info" | "low" | "medium" | "high" | "critical";
+        /**
+         * Ignored
+         */
+        event_type?: string;
+        /**
+         * Ignored
+         */
+        origin?: string;
+      };
+    };
+    output: EventType;
+  };
+  removeOverride: {
+    input: {
+      tenant_id?: string;
+      type: string;
+    };
+    output: undefined;
+  };
+  listOperatorEventTypes: {
+    input: {
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: EventType[];
+      next_cursor: string | null;
+    };
+  };
+  overrideEventTypeForAllTenants: {
+    input: {
+      type: string;
+      body?: {
+        label?: string;
+        category?: "authentication" | "audit" | "api_activity" | "data_access" | "infrastructure";
+        severity?: "info" | "low" | "medium" | "high" | "critical";
+        /**
+         * Ignored
+         */
+        event_type?: string;
+        /**
+         * Ignored
+         */
+        origin?: string;
+      };
+    };
+    output: EventType;
+  };
+  removeOverrideForAllTenants: {
+    input: {
+      type: string;
+    };
+    output: undefined;
+  };
+  getSignedCheckpoint: {
+    input: {
+      tenant_id?: string;
+    };
+    output: Checkpoint;
+  };
+  getProof: {
+    input: {
+      tenant_id?: string;
+      /**
+       * Default: the oldest retained event
+       */
+      from_sequence?: number;
+      /**
+       * Default: the end of the log when the first page is read
+       */
+      to_sequence?: number;
+      destination_id?: string;
+      from?: string | number;
+      /**
+       * Inclusive; a bare date includes that day, in UTC
+       */
+      to?: string | number;
+      /**
+       * Free text. Every word must be found; nothing in it is an operator
+       */
+      q?: string;
+      min_severity?: "info" | "low" | "medium" | "high" | "critical";
+      /**
+       * Comma-separated; login.* is allowed
+       */
+      event_type?: string;
+      /**
+       * Comma-separated: authentication, audit, api_activity, data_access, infrastructure
+       */
+      category?: string;
+      /**
+       * Comma-separated
+       */
+      environment?: string;
+      /**
+       * Comma-separated: dashboard, api, system
+       */
+      source?: string;
+      /**
+       * Comma-separated: success, failure
+       */
+      outcome?: string;
+      /**
+       * Comma-separated
+       */
+      actor_id?: string;
+      /**
+       * Comma-separated
+       */
+      actor_email?: string;
+      /**
+       * Comma-separated
+       */
+      resource_type?: string;
+      /**
+       * Comma-separated
+       */
+      resource_id?: string;
+      /**
+       * Comma-separated
+       */
+      project_id?: string;
+      /**
+       * true keeps only platform events, and false drops them
+       */
+      platform?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: Proof;
+  };
+  getPublicKey: {
+    input: {};
+    output: {
+      keys: {
+        kty: "OKP";
+        crv: "Ed25519";
+        x: string;
+        kid: string;
+        use: "sig";
+        alg: "EdDSA";
+      }[];
+    };
+  };
+  createDestination: {
+    input: {
+      tenant_id?: string;
+      body?: DestinationInput;
+    };
+    output: Destination;
+  };
+  listDestinations: {
+    input: {
+      tenant_id?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Destination[];
+      next_cursor: string | null;
+    };
+  };
+  getDestination: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+    };
+    output: Destination;
+  };
+  changeDestination: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      body?: {
+        /**
+         * Unique in the tenant
+         */
+        name?: string | null;
+        description?: string | null;
+        type?:
+          | "http"
+          | "splunk_hec"
+          | "datadog"
+          | "elastic"
+          | "honeycomb"
+          | "new_relic"
+          | "sumo_logic"
+          | "axiom"
+          | "sentinel"
+          | "otlp"
+          | "s3"
+          | null;
+        format?: "json" | "envelope" | "cloudevents" | "ocsf" | null;
+        http?: {
+          url?: string | null;
+          method?: "POST" | "PUT" | "PATCH" | "GET" | "DELETE" | null;
+          headers?: {
+            [k: string]: string | null;
+          } | null;
+          auth?:
+            | {
+                type: "token";
+                token: string;
+              }
+            | {
+                type: "bearer";
+                token: string;
+              }
+            | {
+                type: "header";
+                name: string;
+                value: string;
+              }
+            | {
+                type: "basic";
+                username: string;
+                password: string;
+              }
+            | {
+                type: "oauth2";
+                token_url: string;
+                client_id: string;
+                client_secret: string;
+                scope?: string;
+                audience?: string;
+              }
+            | {
+                type: "aws";
+                access_key_id: string;
+                secret_access_key: string;
+                session_token?: string;
+                region?: string;
+                service?: string;
+              }
+            | null;
+          success_status?: string | null;
+          timeout_seconds?: number | null;
+          tls_verify?: boolean | null;
+          ca_cert?: string | null;
+        } | null;
+        options?: {
+          [k: string]: unknown;
+        } | null;
+        environments?: {
+          [k: string]: {
+            enabled?: boolean | null;
+            http?: {
+              url?: string | null;
+              method?: "POST" | "PUT" | "PATCH" | "GET" | "DELETE" | null;
+              headers?: {
+                [k: string]: string | null;
+              } | null;
+              auth?:
+                | {
+                    type: "token";
+                    token: string;
+                  }
+                | {
+                    type: "bearer";
+                    token: string;
+                  }
+                | {
+                    type: "header";
+                    name: string;
+                    value: string;
+                  }
+                | {
+                    type: "basic";
+                    username: string;
+                    password: string;
+                  }
+                | {
+                    type: "oauth2";
+                    token_url: string;
+                    client_id: string;
+                    client_secret: string;
+                    scope?: string;
+                    audience?: string;
+                  }
+                | {
+                    type: "aws";
+                    access_key_id: string;
+                    secret_access_key: string;
+                    session_token?: string;
+                    region?: string;
+                    service?: string;
+                  }
+                | null;
+              success_status?: string | null;
+              timeout_seconds?: number | null;
+              tls_verify?: boolean | null;
+              ca_cert?: string | null;
+            } | null;
+          } | null;
+        } | null;
+        /**
+         * @maxItems 200
+         */
+        event_types?: string[] | null;
+        /**
+         * @maxItems 20
+         */
+        categories?: ("authentication" | "audit" | "api_activity" | "data_access" | "infrastructure")[] | null;
+        min_severity?: "info" | "low" | "medium" | "high" | "critical" | null;
+        filter?: unknown;
+        transform?: string | null;
+        forward_platform_events?: boolean | null;
+        batch?: {
+          max_events?: number | null;
+          max_bytes?: number | null;
+          max_wait_seconds?: number | null;
+        } | null;
+        ordered?: boolean | null;
+        max_requests_per_second?: number | null;
+        /**
+         * @maxItems 50
+         */
+        retry_schedule_seconds?: number[] | null;
+        auto_disable_after_seconds?: number | null;
+      };
+    };
+    output: Destination;
+  };
+  deleteDestination: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+    };
+    output: undefined;
+  };
+  rotateSigningSecret: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      body?: {
+        /**
+         * How long the old secret also signs
+         */
+        overlap_seconds?: number;
+      };
+    };
+    output: Destination;
+  };
+  sendTestEvent: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      body?: {
+        environment?: string;
+      };
+    };
+    output: TestResult;
+  };
+  previewRequest: {
+    input: {
+      tenant_id?: string;
+      body?: {
+        destination: DestinationInput;
+        event: EventInput | Event;
+      };
+    };
+    output: Preview;
+  };
+  pauseStreams: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      body?: {
+        /**
+         * Default: all of the destination's
+         */
+        environment?: string;
+      };
+    };
+    output: Destination;
+  };
+  resumeStreams: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      body?: {
+        /**
+         * Default: all of the destination's
+         */
+        environment?: string;
+        skip_backlog?: boolean;
+      };
+    };
+    output: Destination;
+  };
+  startReplay: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      body?: {
+        /**
+         * Default: all of the destination's
+         */
+        environment?: string;
+        from?: string | number;
+        /**
+         * Inclusive; a bare date includes that day, in UTC
+         */
+        to?: string | number;
+        from_sequence?: number;
+        /**
+         * Default: the end of the log now
+         */
+        to_sequence?: number;
+      };
+    };
+    output: Replay;
+  };
+  listReplays: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Replay[];
+      next_cursor: string | null;
+    };
+  };
+  listDeliveries: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      /**
+       * Comma-separated: pending, delivered, failed
+       */
+      status?: string;
+      environment?: string;
+      event_id?: string;
+      from?: string | number;
+      /**
+       * Inclusive; a bare date includes that day, in UTC
+       */
+      to?: string | number;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Delivery[];
+      next_cursor: string | null;
+    };
+  };
+  countDeliveries: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      /**
+       * Default: 24 hours ago
+       */
+      from?: string | number;
+    };
+    output: DeliveryStats;
+  };
+  getDelivery: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      id: string;
+    };
+    output: Delivery;
+  };
+  retryFailedDelivery: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      id: string;
+    };
+    output: Delivery;
+  };
+  retryAllFailedDeliveries: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      body?: {
+        /**
+         * Required if the destination has several
+         */
+        environment?: string;
+      };
+    };
+    output: {
+      environment: string;
+      /**
+       * How many go again
+       */
+      deliveries: number;
+    };
+  };
+  listAlerts: {
+    input: {
+      tenant_id?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Alert[];
+      next_cursor: string | null;
+    };
+  };
+  createTenant: {
+    input: {
+      body?: TenantInput;
+    };
+    output: Tenant;
+  };
+  listTenants: {
+    input: {
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Tenant[];
+      next_cursor: string | null;
+    };
+  };
+  getTenant: {
+    input: {
+      tenant_id?: string;
+    };
+    output: Tenant;
+  };
+  changeTenant: {
+    input: {
+      tenant_id?: string;
+      body?: {
+        id?: string | null;
+        name?: string | null;
+        retention_days?: number | null;
+        /**
+         * @maxItems 20
+         */
+        alert_emails?: string[] | null;
+        entitlements?: {
+          audit_log?: boolean | null;
+          streaming?: boolean | null;
+        } | null;
+        limits?: {
+          destinations?: number | null;
+          events_per_second?: number | null;
+        } | null;
+      };
+    };
+    output: Tenant;
+  };
+  deleteTenant: {
+    input: {
+      tenant_id?: string;
+    };
+    output: undefined;
+  };
+  createEnvironment: {
+    input: {
+      tenant_id?: string;
+      body?: {
+        name: string;
+      };
+    };
+    output: Environment;
+  };
+  listEnvironments: {
+    input: {
+      tenant_id?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Environment[];
+      next_cursor: string | null;
+    };
+  };
+  deleteEnvironment: {
+    input: {
+      tenant_id?: string;
+      name: string;
+    };
+    output: undefined;
+  };
+  createKey: {
+    input: {
+      tenant_id?: string;
+      body?: {
+        name: string;
+        /**
+         * owner, admin, viewer, writer or, for a tenant's key, a custom role
+         */
+        role: string;
+        /**
+         * Default: all that the caller has
+         *
+         * @minItems 1
+         * @maxItems 50
+         */
+        environments?: string[];
+        /**
+         * Default: when the caller's key expires, if it does
+         */
+        expires_at?: string | number;
+      };
+    };
+    output: {
+      id: string;
+      name: string;
+      role: string;
+      environments: string[] | null;
+      /**
+       * The token's last characters
+       */
+      token_hint: string;
+      expires_at: string | null;
+      created_at: string;
+      token: string;
+    };
+  };
+  listKeys: {
+    input: {
+      tenant_id?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Key[];
+      next_cursor: string | null;
+    };
+  };
+  revokeKey: {
+    input: {
+      tenant_id?: string;
+      id: string;
+    };
+    output: undefined;
+  };
+  createOperatorKey: {
+    input: {
+      body?: {
+        name: string;
+        /**
+         * owner, admin, viewer, writer or, for a tenant's key, a custom role
+         */
+        role: string;
+        /**
+         * Default: all that the caller has
+         *
+         * @minItems 1
+         * @maxItems 50
+         */
+        environments?: string[];
+        /**
+         * Default: when the caller's key expires, if it does
+         */
+        expires_at?: string | number;
+      };
+    };
+    output: {
+      id: string;
+      name: string;
+      role: string;
+      environments: string[] | null;
+      /**
+       * The token's last characters
+       */
+      token_hint: string;
+      expires_at: string | null;
+      created_at: string;
+      token: string;
+    };
+  };
+  listOperatorKeys: {
+    input: {
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Key[];
+      next_cursor: string | null;
+    };
+  };
+  revokeOperatorKey: {
+    input: {
+      id: string;
+    };
+    output: undefined;
+  };
+  createRole: {
+    input: {
+      tenant_id?: string;
+      body?: {
+        /**
+         * Letter case is ignored. It cannot be changed
+         */
+        name: string;
+        /**
+         * @minItems 1
+         * @maxItems 50
+         */
+        permissions: ("write_events" | "view_audit_logs" | "manage_webhooks" | "manage_access" | "manage_settings")[];
+      };
+    };
+    output: Role;
+  };
+  listRoles: {
+    input: {
+      tenant_id?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Role[];
+      next_cursor: string | null;
+    };
+  };
+  changeRole: {
+    input: {
+      tenant_id?: string;
+      name: string;
+      body?: {
+        /**
+         * Letter case is ignored. It cannot be changed
+         */
+        name?: string;
+        /**
+         * @minItems 1
+         * @maxItems 50
+         */
+        permissions?: ("write_events" | "view_audit_logs" | "manage_webhooks" | "manage_access" | "manage_settings")[];
+      };
+    };
+    output: Role;
+  };
+  deleteRole: {
+    input: {
+      tenant_id?: string;
+      name: string;
+    };
+    output: undefined;
+  };
+  createPortalLink: {
+    input: {
+      tenant_id?: string;
+      body?: {
+        /**
+         * A built-in or custom role
+         */
+        role: string;
+        /**
+         * The person, as platform events will name them
+         */
+        actor?: {
+          id?: string | number | null;
+          email?: string | null;
+          label?: string | null;
+        };
+        /**
+         * Default: an hour, or what is left of the caller's own access
+         */
+        expires_in_seconds?: number;
+      };
+    };
+    output: PortalLink;
+  };
+  describeCaller: {
+    input: {};
+    output: Caller;
+  };
+  listStreamsInTrouble: {
+    input: {
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: TroubledStream[];
+      next_cursor: string | null;
+    };
+  };
+  getMetrics: {
+    input: {};
+    output: Response;
+  };
+  checkHealth: {
+    input: {};
+    output: Health;
+  };
+  getOpenapiDocument: {
+    input: {};
+    output: {
+      [k: string]: unknown;
+    };
+  };
+  readReference: {
+    input: {};
+    output: Response;
+  };
 }

@@ -1,0 +1,106 @@
+import { MAX_EVENT_BYTES, MAX_EVENTS_PER_REQUEST } from "../events/event.ts";
+import type { EventInput, Operations } from "./api-types.ts";
+import { AuditwireError, messageOf } from "./error.ts";
+import { stringify } from "./json.ts";
+import { parseAnswer, type Transport } from "./transport.ts";
+
+/** Well under the API's limit, so that a slow link sends a batch within the timeout. */
+export const MAX_BATCH_BYTES = 1024 * 1024;
+const ABOUT_CONTENT = [400, 409, 413, 422];
+const POSITION = /^\[(\d+)\]\.?/;
+
+type IdField = "id" | "actor_id" | "resource_id" | "project_id";
+
+export type NewEvent = Omit<EventInput, "occurred_at" | IdField> & {
+  occurred_at?: EventInput["occurred_at"] | Date;
+} & { [Field in IdField]?: string | number | bigint | null };
+
+export type Receipt = Operations["recordEvents"]["output"]["data"][number];
+
+/** An event as it will be sent. */
+export interface Encoded {
+  json: string;
+  bytes: number;
+}
+
+export function measure(json: string): Encoded {
+  const bytes = new TextEncoder().encode(json).length;
+  if (bytes <= MAX_EVENT_BYTES) return { json, bytes };
+  throw new AuditwireError("too_large", `The event is ${bytes} bytes; the limit is ${MAX_EVENT_BYTES}`);
+}
+
+/** Fixes an event's content, id and time, so that every retry is the same event. */
+export function encode(event: NewEvent): Encoded & { id: string } {
+  try {
+    if (typeof event !== "object" || event === null) throw new Error("It is not an object");
+    const id = String(event.id ?? `evt_${crypto.randomUUID().replaceAll("-", "")}`);
+    return { id, ...measure(stringify({ ...event, id, occurred_at: event.occurred_at ?? new Date() })) };
+  } catch (cause) {
+    if (cause instanceof AuditwireError) throw cause;
+    throw new AuditwireError("invalid", `The event cannot be written as JSON: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}
+
+export async function postEvents(
+  transport: Transport,
+  tenant: string | undefined,
+  events: Encoded[],
+  timeoutMs?: number,
+): Promise<Receipt[]> {
+  const body = `[${events.map(({ json }) => json).join(",")}]`;
+  const text = await transport.text("recordEvents", { tenant_id: tenant, body }, timeoutMs);
+  const receipts = (parseAnswer(text) as { data?: Receipt[] } | null)?.data;
+  if (receipts?.length === events.length) return receipts;
+  throw new AuditwireError("unexpected_answer", "The answer has no receipts. Check the URL");
+}
+
+/** The error of each event that a refusal names. */
+function blame<Item>(batch: Item[], error: AuditwireError): Map<Item, AuditwireError> {
+  const blamed = new Map<Item, AuditwireError>();
+  for (const { path, message } of error.errors) {
+    const item = batch[Number(POSITION.exec(path)?.[1])];
+    if (item === undefined) continue;
+    const errors = [...(blamed.get(item)?.errors ?? []), { path: path.replace(POSITION, ""), message }];
+    const text = errors.map((one) => (one.path ? `${one.path}: ${one.message}` : one.message)).join("; ");
+    blamed.set(item, new AuditwireError(error.code, text, { ...error, errors }));
+  }
+  return blamed;
+}
+
+/** Sends the front of one tenant's queue. The API stores all or none, so it finds the events at fault. */
+export class Batcher {
+  /** Shrinks after a refusal, so that a run of bad events does not send a full batch for each. */
+  #maxEvents = MAX_EVENTS_PER_REQUEST;
+
+  take<Item extends Encoded>(queue: Iterable<Item>): Item[] {
+    const batch: Item[] = [];
+    let bytes = 0;
+    for (const item of queue) {
+      bytes += item.bytes + 1;
+      if (batch.length === this.#maxEvents || bytes > MAX_BATCH_BYTES) break;
+      batch.push(item);
+    }
+    return batch;
+  }
+
+  /** What became of each event. One that is left out must be sent again. Throws if no event is at fault. */
+  async send<Item extends Encoded>(
+    batch: Item[],
+    post: (batch: Item[]) => Promise<Receipt[]>,
+  ): Promise<Map<Item, Receipt | AuditwireError>> {
+    try {
+      const receipts = await post(batch);
+      this.#maxEvents = Math.min(this.#maxEvents * 2, MAX_EVENTS_PER_REQUEST);
+      return new Map(batch.map((item, index) => [item, receipts[index] as Receipt]));
+    } catch (error) {
+      if (!(error instanceof AuditwireError)) throw error;
+      const blamed = blame(batch, error);
+      if (blamed.size === 0 && !ABOUT_CONTENT.includes(error.status ?? 0)) throw error;
+      this.#maxEvents = Math.ceil(batch.length / 2);
+      if (blamed.size === 0 && batch.length === 1) blamed.set(batch[0] as Item, error);
+      return blamed;
+    }
+  }
+}

@@ -109,8 +109,8 @@ export function resolveDestination(
   const { environments } = surroundings;
   const type = input.type ?? inferType(input.http.url);
   const vendor = vendorOf(type);
-  const urlProblem = urlError(input.http.url, surroundings.allowPrivate);
-  if (urlProblem) throw invalid("http.url", urlProblem);
+  // A type's limits depend on the URL, so nothing more can be said without one that parses.
+  if (!URL.canParse(input.http.url)) throw invalid("http.url", checkUrl(input.http.url, true) ?? "");
   // A batch size that nobody chose follows the type and format.
   const named = isRecord(body) && isRecord(body.batch) && "max_events" in body.batch;
   const chosen = named || !stored || stored.batch.max_events !== defaultBatchEvents(stored);

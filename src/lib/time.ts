@@ -6,7 +6,7 @@ export const DAY_MS = 24 * HOUR_MS;
 const LATEST_MS = Date.UTC(9999, 11, 31, 23, 59, 59, 999);
 const EARLIEST_MS = Date.parse("0000-01-01T00:00:00Z");
 /** As seconds this is the year 5138 and as milliseconds 1973, so the two units do not overlap in practice. */
-const FIRST_EPOCH_IN_MS = 1e11;
+export const FIRST_EPOCH_IN_MS = 1e11;
 const TIME =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:(Z|UTC|GMT)|([+-]\d\d)(?::?(\d\d))?)?)?$/i;
 

@@ -1,9 +1,10 @@
 import { Buffer } from "node:buffer";
 import { z } from "zod";
 import type { Severity } from "../events/event.ts";
-import { isDeeperThan } from "../lib/json.ts";
-import { iso } from "../lib/time.ts";
+import { isDeeperThan, tryParse } from "../lib/json.ts";
+import { FIRST_EPOCH_IN_MS, iso } from "../lib/time.ts";
 import { label } from "../lib/validate.ts";
+import { membersOf } from "./answers.ts";
 import { givenHeader, type Service, serviceErrors } from "./checks.ts";
 import { exactCopy, leaves, messageOf, renamed, searchable } from "./fields.ts";
 import { asArray, bareToken, JSON_TYPE, pathOf, withDefaultPath } from "./requests.ts";
@@ -82,7 +83,12 @@ export const datadog: Vendor<z.output<typeof options>> = {
   },
   objectTo({ json }, { format, now_ms }) {
     if (Buffer.byteLength(json) > MAX_RECORD_BYTES) return "Datadog cuts a record of more than 1 MB";
-    return format === null ? staleTimeError(json, TIME_KEYS, now_ms, PAST_HOURS + 1) : undefined;
+    if (format !== null) return undefined;
+    const record = membersOf(tryParse(json));
+    const time = TIME_KEYS.map((key) => record[key]).find(Boolean);
+    if (typeof time === "number" && time < FIRST_EPOCH_IN_MS)
+      return "Datadog reads a number as a time in milliseconds, and would drop this one as too old";
+    return staleTimeError(json, TIME_KEYS, now_ms, PAST_HOURS + 1);
   },
   frame: (entries, { http }) => ({
     text: asArray(entries),

@@ -226,6 +226,12 @@ describe("a transform", () => {
     await receiver.waitForEvents(ids);
   });
 
+  it("that gives Datadog a time in seconds fails, since Datadog would drop it without a word", async () => {
+    const fields = (time) => ({ type: "datadog", transform: `{ "timestamp": ${time} }` });
+    expect((await preview(fields("$floor($millis() / 1000)"))).error).toContain("milliseconds");
+    expect((await preview(fields("$millis()"))).error).toBeNull();
+  });
+
   it("that swells a batch past the limit has it split", async () => {
     const transform = '{ "id": id, "filler": $pad("", 200000) }';
     const { tenant, receiver } = await setUpStream(() => 200, { transform, batch: { max_events: 100 } });

@@ -11,7 +11,7 @@ import { type Rig, startRig } from "./rig.ts";
 import { measureAtSize } from "./scale.ts";
 import { drain, echo, endToEnd, ingest, perEvent, type Rate, send } from "./throughput.ts";
 
-const ROUNDS = 3;
+const ROUNDS = 5;
 const PARTS = ["ingest", "batched", "drain", "down", "latency", "crowded", "slow", "scale", "cost"];
 
 const options = new Command("bench")

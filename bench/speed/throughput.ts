@@ -1,10 +1,11 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { perSecond, poster } from "../support/load.ts";
 import { listen } from "../support/receiver.ts";
 import { bodyOf, EVENTS, postAll, type Rig, startSink } from "./rig.ts";
 
 const CLIENTS = 32;
 const BATCH_CLIENTS = 4;
-const SINGLE_EVENTS = 2000;
+const SINGLE_EVENTS = 4000;
 const BATCHED = { batch: { max_events: 100 } };
 const REFERENCE_SECRET = "sample-secret";
 
@@ -34,12 +35,18 @@ export const perEvent: Rate = async ({ service }) => {
 };
 
 export function ingest(downStreams: number): Rate {
-  return async ({ addTenant }) => {
+  return async ({ addTenant, api }) => {
     const tenant = await addTenant();
     const url = await listen((_request, response) => response.writeHead(503).end());
     for (let n = 0; n < downStreams; n++) await tenant.addDestination({ url });
-    // By the end of these, the streams have found that they are down.
     await postAll(tenant.post, 200, 1, CLIENTS);
+    // Each raises an alert once it has found that it is down.
+    const alerts = async (): Promise<number> =>
+      (await api<{ data: unknown[] }>("GET", `${tenant.path}/alerts`)).data.length;
+    for (let polls = 0; (await alerts()) < downStreams; polls++) {
+      if (polls === 600) throw new Error("The streams did not start failing");
+      await sleep(50);
+    }
     const rate = await perSecond(SINGLE_EVENTS, () => postAll(tenant.post, SINGLE_EVENTS, 1, CLIENTS));
     await tenant.remove();
     return rate;

@@ -4,7 +4,7 @@ import { cleanUp, createStream, spawnService } from "./support/service.ts";
 
 const EVENTS = 1000;
 const ANSWERED_BEFORE_THE_KILL = 400;
-const MOST_IN_FLIGHT = 3 * 32;
+const MOST_IN_FLIGHT = 96;
 const RESUMES = { timeout: 60_000, interval: 25 };
 
 afterEach(cleanUp);

@@ -1,12 +1,16 @@
 import { httpFor } from "../../destinations/resolve.ts";
 import { SECOND_MS } from "../../lib/time.ts";
-import { type Grant, START_WINDOW_MS } from "../protocol.ts";
+import { type Grant, LANES, START_WINDOW_MS } from "../protocol.ts";
 import type { Delivery, Leasable } from "../tables/deliveries.ts";
 import { disableAtMs } from "./health.ts";
 import { isRunning, leasedDeliveries, type Stream } from "./state.ts";
 import { earliest } from "./timing.ts";
 
 const MAX_LEASES = 3;
+/** Bounds what a crash can make a stream send twice. */
+const MAX_LEASED = 96;
+/** Two leases at least, so that one is sending while the other reports. */
+export const MAX_WINDOW = MAX_LEASED / 2;
 const MAX_LEASE_BYTES = 4_000_000;
 const LEASE_GRACE_MS = 8 * SECOND_MS;
 
@@ -19,6 +23,7 @@ export function hasFreeLease({ state, destination }: Stream): boolean {
   if (destination.config.ordered) return state.leases.length === 0;
   // A probe of new settings need not wait for requests that hang on the old ones.
   if (state.probing) return state.leases.every(({ version }) => version !== destination.version);
+  if (leasedDeliveries(state).length > MAX_LEASED - LANES) return false;
   return state.leases.length < (state.streak ? MAX_LEASES - 1 : MAX_LEASES);
 }
 
@@ -89,7 +94,11 @@ export function grant(stream: Stream): Grant | null {
   const deliveries = state.probing
     ? [probeDelivery(stream)].filter((delivery) => delivery !== undefined)
     : withinBytes(
-        tables.deliveries.ready(state.environment, leasedDeliveries(state), Math.min(state.window, slots)),
+        tables.deliveries.ready(
+          state.environment,
+          leasedDeliveries(state),
+          Math.min(state.window, slots, MAX_LEASED - leasedDeliveries(state).length),
+        ),
       );
   if (deliveries.length === 0) return null;
 

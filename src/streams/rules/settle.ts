@@ -3,11 +3,10 @@ import { type Delivery, type FailureCause, membersOf } from "../tables/deliverie
 import type { AttemptView } from "../views.ts";
 import { noteFailedEvents } from "./alerts.ts";
 import { disable, judge, noteFailure, noteOwnFault, noteSuccess } from "./health.ts";
+import { MAX_WINDOW } from "./leases.ts";
 import type { Stream } from "./state.ts";
 import { retryWaitMs } from "./timing.ts";
 
-/** Bounds what a crash can make a stream send twice. */
-const MAX_WINDOW = 32;
 /** Probes can try one delivery for days; its first and latest attempts are the ones that tell anything. */
 const ATTEMPTS_KEPT = { first: 20, latest: 40 };
 

@@ -51,7 +51,7 @@ function operationsOf({ paths }) {
 /** One object holds a call's path parameters, its query and its `body`. The client can supply the tenant. */
 function inputOf({ parameters = [], requestBody }) {
   const named = parameters.filter((parameter) => parameter.in !== "header");
-  const entries = named.map(({ name, schema }) => [name, schema]);
+  const entries = named.map(({ name, schema }) => [name, name === "platform" ? { type: "boolean" } : schema]);
   const required = named.filter((one) => one.required && one.name !== "tenant_id").map(({ name }) => name);
   if (requestBody) entries.push(["body", requestBody.content["application/json"].schema]);
   if (requestBody?.required) required.push("body");
@@ -93,7 +93,7 @@ export function generateRoutes() {
     const kind = answer && !answer["application/json"] ? "stream" : "json";
     return `  ${operationId}: "${method} ${path} ${kind}",\n`;
   });
-  return `${BANNER}\nexport const API_ROUTES = {\n${lines.join("")}};\n`;
+  return `${BANNER}\n// biome-ignore format: one route on each line\nexport const API_ROUTES = {\n${lines.join("")}};\n`;
 }
 
 if (import.meta.main) {

@@ -1,4 +1,5 @@
 // Generated from the API's schemas by `npm run types`. Do not edit.
+// biome-ignore format: one route on each line
 export const API_ROUTES = {
   recordEvents: "POST /v1/tenants/{tenant_id}/events json",
   searchEvents: "GET /v1/tenants/{tenant_id}/events json",

@@ -996,10 +996,7 @@ export interface Operations {
        * Comma-separated
        */
       project_id?: string;
-      /**
-       * true keeps only platform events, and false drops them
-       */
-      platform?: string;
+      platform?: boolean;
       /**
        * By sequence number
        */
@@ -1071,10 +1068,7 @@ export interface Operations {
        * Comma-separated
        */
       project_id?: string;
-      /**
-       * true keeps only platform events, and false drops them
-       */
-      platform?: string;
+      platform?: boolean;
       /**
        * By sequence number
        */
@@ -1170,10 +1164,7 @@ export interface Operations {
        * Comma-separated
        */
       project_id?: string;
-      /**
-       * true keeps only platform events, and false drops them
-       */
-      platform?: string;
+      platform?: boolean;
       /**
        * By sequence number
        */
@@ -1235,10 +1226,7 @@ export interface Operations {
        * Comma-separated
        */
       project_id?: string;
-      /**
-       * true keeps only platform events, and false drops them
-       */
-      platform?: string;
+      platform?: boolean;
       /**
        * Default: the shortest that gives at most 200 buckets
        */
@@ -1403,10 +1391,7 @@ export interface Operations {
        * Comma-separated
        */
       project_id?: string;
-      /**
-       * true keeps only platform events, and false drops them
-       */
-      platform?: string;
+      platform?: boolean;
       limit?: number;
       /**
        * The next_cursor of the page before

@@ -42,7 +42,7 @@ export class Auditwire {
     const names = Object.keys(API_ROUTES) as OperationName[];
     this.api = Object.fromEntries(
       names.map((name) => [name, (input: Input = {}) => this.#call(name, input)]),
-    ) as Api;
+    ) as unknown as Api;
   }
 
   /** Queues an event and returns its id. Never throws: `onError` gets what could not be sent. */

@@ -5,7 +5,7 @@ import { logInfo } from "../../lib/logger.ts";
 import { type RelayOptions, startRelay } from "../../relay/node/server.ts";
 import { MIN_SECRET_CHARACTERS } from "../../relay/protocol.ts";
 import { readSecret } from "../../relay/settings.ts";
-import { parsePort, readSwitch } from "./settings.ts";
+import { explainBusyPort, parseHost, parsePort, readSwitch } from "./settings.ts";
 
 interface Options {
   port: number;
@@ -24,9 +24,10 @@ export function addRelayCommand(program: Command): void {
     .command("relay")
     .description("send the Worker's requests that need a private CA or a fixed source address")
     .option("--port <number>", "port to listen on; 0 picks a free one", parsePort, 8788)
-    .option("--host <address>", "address to listen on", "127.0.0.1")
+    .option("--host <address>", "address to listen on", parseHost, "127.0.0.1")
     .option("--tls-cert <file>", "serve HTTPS with this PEM certificate chain")
     .option("--tls-key <file>", "the certificate's PEM private key")
+    .option("--json", "print errors as JSON; the log always is")
     .addHelpText("after", VARIABLES)
     .action(run);
 }
@@ -46,8 +47,6 @@ function readTls({ tlsCert, tlsKey }: Options): RelayOptions["tls"] {
 async function run(options: Options): Promise<void> {
   const read = readSecret(process.env.RELAY_SECRET);
   if ("error" in read) throw new Error(`${read.error}.`);
-  // Node takes an empty host, as from an unset shell variable, to mean every address.
-  if (options.host.trim() === "") throw new Error("--host must be an address, such as 127.0.0.1 or 0.0.0.0.");
   const allowPrivate = readSwitch("ALLOW_PRIVATE_DESTINATIONS", false);
   const relay = await startRelay({
     secret: read.secret,
@@ -56,10 +55,7 @@ async function run(options: Options): Promise<void> {
     tls: readTls(options),
     allowPrivate,
     log: (fields) => logInfo("relay_request", { at: new Date().toISOString(), ...fields }),
-  }).catch((cause: NodeJS.ErrnoException) => {
-    if (cause.code !== "EADDRINUSE") throw cause;
-    throw new Error(`Port ${options.port} is in use. Choose another with --port.`, { cause });
-  });
+  }).catch(explainBusyPort(options.port));
   for (const signal of ["SIGINT", "SIGTERM"] as const) {
     process.once(signal, () => relay.stop().then(() => process.exit(0)));
   }

@@ -14,3 +14,21 @@ export function readSwitch(name: string, fallback: boolean): boolean {
   if (value !== "true" && value !== "false") throw new Error(`${name} must be true or false, not "${text}".`);
   return value === "true";
 }
+
+export function parseCount(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("Give a whole number.");
+  return Number(text);
+}
+
+/** Node takes an empty host, as from an unset shell variable, to mean every address. */
+export function parseHost(text: string): string {
+  if (text.trim() === "") throw new InvalidArgumentError("Give an address, such as 127.0.0.1 or 0.0.0.0.");
+  return text.trim();
+}
+
+export function explainBusyPort(port: number): (cause: NodeJS.ErrnoException) => never {
+  return (cause) => {
+    if (cause.code !== "EADDRINUSE") throw cause;
+    throw new Error(`Port ${port} is in use. Choose another with --port.`, { cause });
+  };
+}

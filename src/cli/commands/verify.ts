@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { type Evidence, verifyFiles } from "../../verify/node/files.ts";
 import { printable, reportText } from "../../verify/print.ts";
+import { EXIT_FAILED, EXIT_USAGE, withProgress } from "./output.ts";
 
-const EXIT_UNUSABLE = 2;
-const EXIT_CODES = { verified: 0, consistent: 0, failed: 1, unchecked: EXIT_UNUSABLE };
+const EXIT_CODES = { verified: 0, consistent: 0, failed: EXIT_FAILED, unchecked: EXIT_USAGE };
 
 const EXIT_HELP = `
 Exit code:
@@ -24,7 +24,6 @@ export function addVerifyCommand(program: Command): void {
     .option("--proof <file>", "a proof, from `auditwire proof`")
     .option("--json", "print the report as JSON")
     .addHelpText("after", EXIT_HELP)
-    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : EXIT_UNUSABLE))
     .action(verify);
 }
 
@@ -35,13 +34,14 @@ async function verify(files: string[], { json, ...evidence }: Evidence & { json?
     const paths = files.length > 0 ? files : ["-"];
     if ([...paths, ...Object.values(evidence).flat()].filter((path) => path === "-").length > 1)
       throw new Error("Standard input can be read only once");
-    const report = await verifyFiles(paths, evidence);
+    const state = (): string => `Checking, ${Math.round(process.uptime())} s so far`;
+    const report = await withProgress(state, () => verifyFiles(paths, evidence));
     console.log(json ? printable(JSON.stringify(report)) : reportText(report));
     process.exitCode = EXIT_CODES[report.verdict];
   } catch (error) {
     const { message } = error as Error;
     if (json) console.log(printable(JSON.stringify({ verdict: "unchecked", error: message })));
     else console.error(`error: ${printable(message)}.`);
-    process.exitCode = EXIT_UNUSABLE;
+    process.exitCode = EXIT_USAGE;
   }
 }

@@ -1,7 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import {
+  Auditwire,
+  AuditwireError,
+  type Destination,
+  type DestinationInput,
+  type NewEvent,
+} from "../../client/index.ts";
+import { printable } from "../../verify/print.ts";
 import type { Service } from "../local/service.ts";
+import { startReceiver } from "../receiver.ts";
 import { sampleHistory } from "./history.ts";
-import { startReceiver } from "./receiver.ts";
 import { SAMPLE_EVENTS } from "./samples.ts";
 
 const TENANT = { id: "demo", name: "Demo tenant (sample data)" };
@@ -16,13 +24,10 @@ const POLL_MS = 50;
 /** Sends sample events the whole way to a local receiver, which then stays up for the user's own. */
 export async function runDemo(service: Service): Promise<void> {
   let arrived = 0;
-  await prepareTenant(service);
-  const { sequence: historyEnd } = await call<{ sequence: number }>(
-    service,
-    "GET",
-    `${TENANT_PATH}/checkpoint`,
-  );
-  const receiver = await startReceiver((body, verified) => {
+  const client = new Auditwire({ url: service.url, token: service.adminToken, tenant: TENANT.id });
+  await prepareTenant(client);
+  const { sequence: historyEnd } = await client.api.getSignedCheckpoint();
+  const receiver = await startReceiver(({ verified }, body) => {
     // The replay below would flood the terminal.
     if (verified && (eventIn(body)?.sequence ?? Number.POSITIVE_INFINITY) <= historyEnd) return;
     if (verified) arrived += 1;
@@ -30,9 +35,9 @@ export async function runDemo(service: Service): Promise<void> {
   });
   // It is never told its secret, so it answers 401 to everything.
   const refuser = await startReceiver(() => undefined);
-  const healthy = await createDestination(service, { name: HEALTHY, http: { url: receiver.url } });
+  const healthy = await createDestination(client, { name: HEALTHY, http: { url: receiver.url } });
   receiver.secret = healthy.signing_secret;
-  await createDestination(service, {
+  await createDestination(client, {
     name: FAILING,
     type: "splunk_hec",
     http: { url: refuser.url, auth: { type: "token", token: "sample-expired-token" } },
@@ -42,7 +47,7 @@ export async function runDemo(service: Service): Promise<void> {
   console.log(
     `\nDemo: sending ${SAMPLE_EVENTS.length} sample events to tenant "${TENANT.id}", which streams to a receiver at ${receiver.url}`,
   );
-  await call(service, "POST", `${TENANT_PATH}/events`, SAMPLE_EVENTS);
+  await client.send(SAMPLE_EVENTS as NewEvent[]);
   const deadline = Date.now() + ARRIVAL_TIMEOUT_MS;
   do {
     if (Date.now() > deadline) throw new Error(`Only ${arrived} of the sample events arrived.`);
@@ -51,11 +56,11 @@ export async function runDemo(service: Service): Promise<void> {
 
   // Gives the healthy destination a delivery log to look at.
   const range = { from: new Date(Date.now() - REPLAYED_MS).toISOString(), to_sequence: historyEnd };
-  await call(service, "POST", `${TENANT_PATH}/destinations/${healthy.id}/replay`, range);
+  await client.api.startReplay({ destination_id: healthy.id, body: range });
 
   const actor = { label: "Sample Admin", email: "admin@example.com" };
   const link = { role: "owner", actor, expires_in_seconds: LINK_SECONDS };
-  const { url } = await call<{ url: string }>(service, "POST", `${TENANT_PATH}/portal-links`, link);
+  const { url } = await client.api.createPortalLink({ body: link });
   console.log(`\nOpen the demo tenant's console:\n\n${url}`);
 
   // A token that the operator chose may be in use elsewhere, so only a generated one is printed.
@@ -68,25 +73,22 @@ export async function runDemo(service: Service): Promise<void> {
   );
 }
 
-async function prepareTenant(service: Service): Promise<void> {
-  const tenant = await request(service, "GET", TENANT_PATH);
-  await tenant.body?.cancel();
-  if (tenant.status !== 404) return;
-  await call(service, "POST", "/v1/tenants", TENANT);
-  await call(service, "POST", `${TENANT_PATH}/environments`, { name: "staging" });
-  await call(service, "POST", `${TENANT_PATH}/events`, sampleHistory(Date.now()));
+async function prepareTenant(client: Auditwire): Promise<void> {
+  try {
+    await client.api.getTenant();
+  } catch (error) {
+    if (!(error instanceof AuditwireError && error.code === "not_found")) throw error;
+    await client.api.createTenant({ body: TENANT });
+    await client.api.createEnvironment({ body: { name: "staging" } });
+    await client.send(sampleHistory(Date.now()) as NewEvent[]);
+  }
 }
 
 /** An earlier start's destination is replaced: its receiver is gone. */
-async function createDestination(
-  service: Service,
-  body: { name: string; [field: string]: unknown },
-): Promise<{ id: string; signing_secret: string }> {
-  const path = `${TENANT_PATH}/destinations`;
-  const { data } = await call<{ data: { id: string; name: string }[] }>(service, "GET", `${path}?limit=1000`);
-  const earlier = data.find(({ name }) => name === body.name);
-  if (earlier) await call(service, "DELETE", `${path}/${earlier.id}`);
-  return call(service, "POST", path, body);
+async function createDestination(client: Auditwire, body: DestinationInput): Promise<Destination> {
+  for await (const { id, name } of client.list("listDestinations"))
+    if (name === body.name) await client.api.deleteDestination({ destination_id: id });
+  return client.api.createDestination({ body });
 }
 
 function eventIn(body: string): { sequence: number; event_type: string; id: string } | undefined {
@@ -102,21 +104,7 @@ function eventIn(body: string): { sequence: number; event_type: string; id: stri
 function describe(body: string): string {
   const event = eventIn(body);
   if (!event) return `${Buffer.byteLength(body)} bytes`;
-  // Quoted, so that control characters in an event cannot drive the terminal.
-  return `event ${event.sequence} ${JSON.stringify(event.event_type)}, id ${JSON.stringify(event.id)}`;
-}
-
-function request(service: Service, method: string, path: string, body?: unknown): Promise<Response> {
-  return fetch(service.url + path, {
-    method,
-    headers: { authorization: `Bearer ${service.adminToken}`, "content-type": "application/json" },
-    body: JSON.stringify(body),
-  });
-}
-
-async function call<Answer>(service: Service, method: string, path: string, body?: unknown): Promise<Answer> {
-  const response = await request(service, method, path, body);
-  const text = await response.text();
-  if (!response.ok) throw new Error(`${method} ${path} answered ${response.status}: ${text}`);
-  return JSON.parse(text || "null");
+  return printable(
+    `event ${event.sequence} ${JSON.stringify(event.event_type)}, id ${JSON.stringify(event.id)}`,
+  );
 }

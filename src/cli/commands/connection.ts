@@ -1,0 +1,69 @@
+import { type Command, Option } from "commander";
+import { Auditwire } from "../../client/index.ts";
+import type { Connection } from "../../client/transport.ts";
+import { UsageError } from "./output.ts";
+
+export type Connected = Required<Pick<Connection, "url" | "tenant" | "token">>;
+
+/** The API's event filters, each of which becomes an option. */
+export const FILTERS = {
+  from: "occurred at or after this time or date",
+  to: "occurred at or before this time or date",
+  q: "words that must all be found",
+  min_severity: "info, low, medium, high or critical",
+  event_type: "comma-separated; login.* is allowed",
+  category: "comma-separated",
+  environment: "comma-separated",
+  source: "comma-separated",
+  outcome: "success or failure",
+  actor_id: "comma-separated",
+  actor_email: "comma-separated",
+  resource_type: "comma-separated",
+  resource_id: "comma-separated",
+  project_id: "comma-separated",
+  platform: "true keeps only platform events, and false drops them",
+};
+
+export function addConnection(command: Command, permission: string): Command {
+  const required = (flags: string, description: string, variable: string): Option =>
+    new Option(flags, description).env(variable).makeOptionMandatory();
+  return command
+    .addOption(required("--url <url>", "where Auditwire runs", "AUDITWIRE_URL"))
+    .addOption(required("--tenant <id>", "the tenant", "AUDITWIRE_TENANT"))
+    .addOption(required("--token <token>", `a key with ${permission}`, "AUDITWIRE_TOKEN"));
+}
+
+/** Adds an option for each query parameter, and returns a function that reads those that were given. */
+export function addParameters(
+  command: Command,
+  parameters: Record<string, string>,
+): () => Record<string, string> {
+  const options = Object.entries(parameters).map(([name, description]) => {
+    const option = new Option(`--${name.replaceAll("_", "-")} <value>`, description);
+    command.addOption(option.helpGroup("Filters:"));
+    return [name, option.attributeName()] as const;
+  });
+  return () =>
+    Object.fromEntries(
+      options
+        .map(([name, key]) => [name, command.getOptionValue(key)])
+        .filter(([, value]) => value !== undefined),
+    );
+}
+
+/** Makes a client, or a part of one, from the options. */
+export function open<Opened>(
+  Kind: new (connection: Connection) => Opened,
+  { url, tenant, token }: Connected,
+): Opened {
+  if (tenant.trim() === "") throw new UsageError("--tenant is empty.");
+  try {
+    return new Kind({ url, tenant: tenant.trim(), token });
+  } catch (cause) {
+    throw new UsageError(`${(cause as Error).message}.`, { cause });
+  }
+}
+
+export function connect(options: Connected): Auditwire {
+  return open(Auditwire, options);
+}

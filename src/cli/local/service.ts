@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
 import type { WorkerdStructuredLog } from "miniflare";
 import { fireCron, scheduleCrons } from "./crons.ts";
+import { CONFIG_PATH } from "./project.ts";
 import { type LocalRelay, startLocalRelay } from "./relay.ts";
 import { startRuntime } from "./runtime.ts";
 import { claimStateDir, loadSecret } from "./state.ts";
@@ -59,7 +60,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       onLog({ timestamp: Date.now(), level: "info", message }),
     );
     const { runtime, crons } = await startRuntime({
-      configPath: resolve(options.configPath ?? join(import.meta.dirname, "../../../wrangler.toml")),
+      configPath: resolve(options.configPath ?? CONFIG_PATH),
       port: options.port ?? 0,
       main: options.main,
       inspectorPort: options.inspectorPort,

@@ -1,0 +1,98 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { Deployment } from "../deploy/steps.ts";
+import { OPERATOR_VARIABLES, parseDomain, readVariables, type Variables } from "../deploy/variables.ts";
+
+interface DeployOptions {
+  var?: string[];
+  domain?: string;
+  url?: string;
+  wait: number;
+  dryRun?: true;
+  json?: true;
+}
+
+const HELP = `
+Variables stay on the Worker until you change them:
+  ${OPERATOR_VARIABLES.join("\n  ")}
+
+Exit code: 0 if the service is deployed and healthy, or the dry run passed.`;
+
+export function addDeployCommand(program: Command): void {
+  program
+    .command("deploy")
+    .description("deploy the service to your Cloudflare account, or upgrade it")
+    .option(
+      "--var <NAME=value>",
+      "set a variable; NAME alone takes its value from the environment; can be repeated",
+      (pair, pairs: string[] = []) => [...pairs, pair],
+    )
+    .option("--domain <host>", "also serve on this host name, in a zone of the account", parseDomain)
+    .option("--url <url>", "check the service here (default: the domain, else workers.dev)", parseUrl)
+    .option("--wait <seconds>", "how long to wait for it to be healthy", parseSeconds, 120)
+    .option("--dry-run", "build and check the upload, without an account")
+    .option("--json", "print the result, with any new secrets, as JSON")
+    .addHelpText("after", HELP)
+    .action(deploy);
+}
+
+async function deploy(options: DeployOptions): Promise<void> {
+  const interrupted = new AbortController();
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.on(name, () => interrupted.abort(new Error(`Stopped by ${name}. Deploy again to finish.`)));
+  }
+  let secrets: Variables = {};
+  let deployment: Deployment;
+  try {
+    const variables = readVariables(options.var ?? []);
+    // Loading wrangler takes a second, which --help and other commands should not pay.
+    const { deployService } = await import("../deploy/steps.ts");
+    deployment = await deployService({
+      dryRun: options.dryRun ?? false,
+      variables,
+      domain: options.domain,
+      url: options.url,
+      waitMs: options.wait * 1000,
+      signal: interrupted.signal,
+      onSecrets(generated) {
+        secrets = generated;
+        if (!options.json) printSecrets(generated);
+      },
+    });
+  } catch (error) {
+    deployment = { url: null, problems: [(error as Error).message], notes: [] };
+  }
+  const ok = deployment.problems.length === 0;
+  if (options.json) console.log(JSON.stringify({ ok, ...deployment, secrets }));
+  else printDeployment(deployment, Object.keys(secrets).length > 0);
+  process.exitCode = ok ? 0 : 1;
+}
+
+function printSecrets(secrets: Variables): void {
+  console.log("\nSave these now. They are shown once, and Cloudflare cannot give them back.\n");
+  for (const [name, value] of Object.entries(secrets)) console.log(`  ${name}=${value}`);
+  console.log();
+}
+
+function printDeployment({ url, problems, notes }: Deployment, hasNewSecrets: boolean): void {
+  for (const note of notes) console.log(`note: ${note}`);
+  for (const problem of problems) console.error(`error: ${problem}`);
+  if (problems.length > 0) {
+    if (url) console.error(`Auditwire is deployed at ${url}, but is not healthy.`);
+    if (hasNewSecrets)
+      console.error("Keep the secrets above. They hold unless the next run prints new ones.");
+  } else if (url) {
+    console.log(`Auditwire is running at ${url}\n  Console: ${url}/console/`);
+    if (hasNewSecrets) console.log("  Its new secrets are printed above.");
+  } else console.log("The dry run passed. Nothing was deployed.");
+}
+
+function parseUrl(text: string): string {
+  const url = URL.parse(text);
+  if (!url || !/^https?:$/.test(url.protocol)) throw new InvalidArgumentError("Give an https:// URL.");
+  return url.origin;
+}
+
+function parseSeconds(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Give a whole number of seconds.");
+  return Number(text);
+}

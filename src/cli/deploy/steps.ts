@@ -1,0 +1,58 @@
+import { randomBytes } from "node:crypto";
+import { runBuildCommand } from "../local/bundle.ts";
+import { PACKAGE_ROOT } from "../local/project.ts";
+import { configForUpload, readConfig } from "./config.ts";
+import { awaitHealth, type Health } from "./health.ts";
+import type { Variables } from "./variables.ts";
+import { Wrangler } from "./wrangler.ts";
+
+const GENERATED = ["ADMIN_TOKEN", "ENCRYPTION_KEY"];
+
+export interface Plan {
+  dryRun: boolean;
+  variables: Variables;
+  domain?: string;
+  url?: string;
+  waitMs: number;
+  signal: AbortSignal;
+  /** Called before the upload: Cloudflare never gives a secret back, and any later step may fail. */
+  onSecrets(secrets: Variables): void;
+}
+
+export interface Deployment extends Health {
+  /** Null after a dry run. */
+  url: string | null;
+}
+
+/** Every step can be repeated, so running it again finishes a deploy that failed. */
+export async function deployService(plan: Plan): Promise<Deployment> {
+  const { variables, domain, signal } = plan;
+  const { build, ...config } = readConfig();
+  await runBuildCommand(build?.command, PACKAGE_ROOT);
+  using wrangler = new Wrangler(config, signal);
+
+  if (plan.dryRun) {
+    await wrangler.upload(configForUpload(config, Object.keys(variables), domain), variables, true);
+    return { url: null, problems: [], notes: [] };
+  }
+
+  console.error("Looking at the account…");
+  const existing = (await wrangler.secretNames()) ?? [];
+  const hasDatabase = await wrangler.hasDatabase();
+  // New code must never meet an old schema. A first deploy has no database until the upload makes it.
+  if (hasDatabase) await wrangler.migrate();
+
+  const missing = GENERATED.filter((name) => !existing.includes(name));
+  const generated = Object.fromEntries(missing.map((name) => [name, randomBytes(32).toString("hex")]));
+  if (missing.length > 0) plan.onSecrets(generated);
+  // The operator's variables are stored as secrets too, because Cloudflare keeps those across uploads.
+  const secrets = { ...variables, ...generated };
+  const upload = configForUpload(config, [...existing, ...Object.keys(secrets)], domain);
+  const targets = await wrangler.upload(upload, secrets, false);
+  if (!hasDatabase) await wrangler.migrate();
+
+  const url = plan.url ?? (domain ? `https://${domain}` : targets.find((to) => to.startsWith("https://")));
+  if (!url) throw new Error("Deployed, but with no workers.dev address to check. Name yours with --url.");
+  console.error(`Checking ${url}/health…`);
+  return { url, ...(await awaitHealth(url, plan.waitMs, signal)) };
+}

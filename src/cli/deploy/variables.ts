@@ -1,0 +1,45 @@
+import { InvalidArgumentError } from "commander";
+import { readSecret } from "../../relay/settings.ts";
+
+export type Variables = Record<string, string>;
+
+export const OPERATOR_VARIABLES = [
+  "ALERT_FROM",
+  "CONSOLE_NAME",
+  "CONSOLE_LOGO_URL",
+  "CONSOLE_ACCENT",
+  "CONSOLE_EMBED_ORIGINS",
+  "RELAY_URL",
+  "RELAY_SECRET",
+  "RELAY_ALL",
+  "STORAGE_LIMIT_BYTES",
+];
+
+/** Reads `--var` arguments. Commander's own errors would repeat the value, which may be a secret. */
+export function readVariables(pairs: string[]): Variables {
+  return Object.fromEntries(pairs.map(readVariable));
+}
+
+function readVariable(pair: string): [name: string, value: string] {
+  const [name = "", ...rest] = pair.split("=");
+  if (!OPERATOR_VARIABLES.includes(name)) {
+    const shown = /^[A-Z_]+$/i.test(name) ? name : "that name";
+    throw new Error(`--var cannot set ${shown}. It takes ${OPERATOR_VARIABLES.join(", ")}.`);
+  }
+  const value = (rest.length > 0 ? rest.join("=") : process.env[name])?.trim();
+  if (!value) throw new Error(`--var ${name} has no value. To remove it, use \`wrangler secret delete\`.`);
+  if (name === "RELAY_URL" && URL.parse(value)?.protocol !== "https:") {
+    throw new Error("A deployment's RELAY_URL must be an https:// URL.");
+  }
+  const secret = name === "RELAY_SECRET" ? readSecret(value) : {};
+  if ("error" in secret) throw new Error(`${secret.error}.`);
+  return [name, value];
+}
+
+export function parseDomain(text: string): string {
+  const url = URL.parse(text.includes("://") ? text : `https://${text}`);
+  if (!url || url.href !== `https://${url.hostname}/` || !/^[a-z\d-]+(\.[a-z\d-]+)+$/.test(url.hostname)) {
+    throw new InvalidArgumentError("Give a host name, such as audit.example.com.");
+  }
+  return url.hostname;
+}

@@ -1,10 +1,14 @@
 // Bundles the console into text files that the Worker imports. wrangler.toml runs this before every build.
+import { existsSync } from "node:fs";
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
 
 const root = join(import.meta.dirname, "..");
 const outdir = join(root, "dist/console");
+
+// An installed package has the console ready built, without its sources.
+if (!existsSync(join(root, "src/console/app"))) process.exit(0);
 
 const { outputFiles } = await build({
   absWorkingDir: root,

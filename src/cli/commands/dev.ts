@@ -71,7 +71,7 @@ function stopOnSignal(service: Service): void {
     process.on(signal, stop);
   }
   // npm passes a signal only to the shell it started, and some shells die without passing it on.
-  if (process.env.npm_lifecycle_event === "start") {
+  if (["start", "npx"].includes(process.env.npm_lifecycle_event ?? "")) {
     setInterval(() => process.ppid !== PARENT_PID && stop(), PARENT_CHECK_MS).unref();
   }
 }

@@ -12,6 +12,7 @@ import { measureAtSize } from "./scale.ts";
 import { drain, echo, endToEnd, ingest, perEvent, type Rate, send } from "./throughput.ts";
 
 const ROUNDS = 5;
+const SLOW_ROUNDS = 3;
 const PARTS = ["ingest", "batched", "drain", "down", "latency", "crowded", "slow", "scale", "cost"];
 
 const options = new Command("bench")
@@ -87,7 +88,7 @@ async function measureRates(rig: Rig, reference: Rig): Promise<void> {
     await compare(
       "Draining a backlog, one event a request",
       rig,
-      drain(4000, false, 0),
+      drain(3000, false, 0),
       "send",
       () => send(reference),
       0.4,
@@ -100,7 +101,7 @@ async function measureRates(rig: Rig, reference: Rig): Promise<void> {
     ["100 a request", drain(15_000, true, 100)],
   ] as const) {
     const rates: number[] = [];
-    for (let round = 0; round < ROUNDS; round++) rates.push(await rate(rig));
+    for (let round = 0; round < SLOW_ROUNDS; round++) rates.push(await rate(rig));
     results.figures[`To a receiver that takes 100 ms, ${name} (events/s)`] = median(rates);
   }
 }

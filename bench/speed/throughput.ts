@@ -5,7 +5,7 @@ import { bodyOf, EVENTS, postAll, type Rig, startSink } from "./rig.ts";
 
 const CLIENTS = 32;
 const BATCH_CLIENTS = 4;
-const SINGLE_EVENTS = 4000;
+const SINGLE_EVENTS = 2500;
 const BATCHED = { batch: { max_events: 100 } };
 const REFERENCE_SECRET = "sample-secret";
 
@@ -19,7 +19,7 @@ export const send: Rate = async ({ service }) => {
   const sink = Object.assign(await startSink(), { secret: REFERENCE_SECRET });
   const order = {
     receiver: { url: sink.url, secret: sink.secret },
-    count: 4000,
+    count: 3000,
     bodies: EVENTS.slice(0, 100),
   };
   const post = poster(`${service.url}/send`);
@@ -31,7 +31,7 @@ export const send: Rate = async ({ service }) => {
 export const perEvent: Rate = async ({ service }) => {
   const sink = Object.assign(await startSink(), { secret: REFERENCE_SECRET });
   const post = poster(`${service.url}/events?${new URLSearchParams({ url: sink.url, secret: sink.secret })}`);
-  return perSecond(1000, () => Promise.all([postAll(post, 1000, 100, BATCH_CLIENTS), sink.waitFor(1000)]));
+  return perSecond(700, () => Promise.all([postAll(post, 700, 100, BATCH_CLIENTS), sink.waitFor(700)]));
 };
 
 export function ingest(downStreams: number): Rate {
@@ -57,8 +57,8 @@ export const endToEnd: Rate = async ({ addTenant }) => {
   const [tenant, sink] = [await addTenant(), await startSink()];
   await tenant.addDestination(sink, BATCHED);
   bodyOf(100, 0);
-  const rate = await perSecond(20_000, () =>
-    Promise.all([postAll(tenant.post, 20_000, 100, BATCH_CLIENTS), sink.waitFor(20_000)]),
+  const rate = await perSecond(10_000, () =>
+    Promise.all([postAll(tenant.post, 10_000, 100, BATCH_CLIENTS), sink.waitFor(10_000)]),
   );
   await tenant.remove();
   return rate;

@@ -20,6 +20,8 @@ const ROOT: Principal = {
   actor: { source: "api", actor_type: "operator", actor_id: "admin_token", actor_label: "Operator" },
 };
 
+let admin: { token: string; hash: string } | undefined;
+
 function refuse(detail: string, code: ProblemCode = "unauthenticated"): Problem {
   return new Problem(code, detail, [], { "www-authenticate": "Bearer" });
 }
@@ -71,7 +73,8 @@ export async function authenticate(env: Env, authorization: string | undefined):
 
   // Hashes are compared, so the time that the comparison takes says nothing about the token.
   const tokenHash = sha256Hex(token);
-  if (tokenHash === sha256Hex(adminToken)) return ROOT;
+  if (admin?.token !== adminToken) admin = { token: adminToken, hash: sha256Hex(adminToken) };
+  if (tokenHash === admin.hash) return ROOT;
   const load = token.startsWith(LINK_TOKEN_PREFIX) ? loadLink : loadKey;
   const principal = await principalCache.get(tokenHash, () => load(env, tokenHash));
   if (!principal) throw refuse("The token is not known. It may have been revoked");

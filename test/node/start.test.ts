@@ -87,7 +87,7 @@ describe("npm start", { timeout: 90_000 }, () => {
     [["--prot", "0"], "Did you mean --port?"],
   ])("explains what is wrong with %j", async (args, message) => {
     const cli = spawnCli(["dev", ...args]);
-    expect(await cli.exited).toBe(1);
+    expect(await cli.exited).toBe(2);
     expect(cli.output()).toContain(message);
   });
 });

@@ -4,12 +4,11 @@ import type { Service } from "../../src/cli/local/service.ts";
 import { onCleanUp } from "../support/cleanup.ts";
 
 const SAMPLE_MS = 500;
-const PROFILE_LINES = 25;
+const SMALLEST_SHARE_SHOWN = 0.02;
 
 interface Profile {
-  nodes: { id: number; callFrame: { functionName: string } }[];
+  nodes: { id: number; children?: number[]; callFrame: { functionName: string } }[];
   samples: number[];
-  timeDeltas: number[];
 }
 
 /** V8's inspector, on the isolate that locally holds the Worker and all of its Durable Objects. */
@@ -56,17 +55,32 @@ export class Inspector {
     return peak / 1e6;
   }
 
-  /** The functions that `work` spent the most time in, as lines of text. */
+  /** Where `work` spent its time, as a call tree. */
   async profile(work: () => Promise<unknown>): Promise<string> {
     await this.#call("Profiler.enable");
     await this.#call("Profiler.start");
     await work();
-    const { nodes, samples } = (await this.#call<{ profile: Profile }>("Profiler.stop")).profile;
-    const names = new Map(nodes.map(({ id, callFrame }) => [id, callFrame.functionName || "(anonymous)"]));
-    return [...Map.groupBy(samples, (id) => names.get(id))]
-      .sort(([, a], [, b]) => b.length - a.length)
-      .slice(0, PROFILE_LINES)
-      .map(([name, hits]) => `${((100 * hits.length) / samples.length).toFixed(1).padStart(6)}%  ${name}`)
-      .join("\n");
+    return callTree((await this.#call<{ profile: Profile }>("Profiler.stop")).profile);
   }
+}
+
+function callTree({ nodes, samples }: Profile): string {
+  const byId = new Map(nodes.map((node) => [node.id, node]));
+  const hits = Map.groupBy(samples, (id) => id);
+  const branch = (id: number, depth: number): { share: number; lines: string[] } => {
+    const node = byId.get(id);
+    const children = (node?.children ?? [])
+      .map((child) => branch(child, depth + 1))
+      .sort((a, b) => b.share - a.share);
+    const share = children.reduce(
+      (sum, child) => sum + child.share,
+      (hits.get(id)?.length ?? 0) / samples.length,
+    );
+    const line = `${(100 * share).toFixed(1).padStart(6)}% ${" ".repeat(depth)}${node?.callFrame.functionName || "(anonymous)"}`;
+    return {
+      share,
+      lines: share < SMALLEST_SHARE_SHOWN ? [] : [line, ...children.flatMap(({ lines }) => lines)],
+    };
+  };
+  return branch(nodes[0]?.id ?? 0, 0).lines.join("\n");
 }

@@ -38,7 +38,7 @@ export function cappedWaitMs(waitMs: number): number | undefined {
   return waitMs > 0 ? Math.min(Math.ceil(waitMs), LONGEST_RETRY_AFTER_MS) : undefined;
 }
 
-export function retryAfterMs(headers: Headers, nowMs: number): number | undefined {
+function retryAfterMs(headers: Headers, nowMs: number): number | undefined {
   const text = headers.get("retry-after")?.trim() ?? "";
   return cappedWaitMs(/^\d+(\.\d+)?$/.test(text) ? Number(text) * SECOND_MS : Date.parse(text) - nowMs);
 }

@@ -76,7 +76,7 @@ async function carryOut(env: Env, summons: Job, grant: Grant, askedMs: number): 
 }
 
 /** Works for one stream, a lease at a time, until it has nothing more or this invocation's time is up. */
-export async function answerSummons(env: Env, summons: Job): Promise<void> {
+async function answerSummons(env: Env, summons: Job): Promise<void> {
   const startedMs = Date.now();
   let report: Report | null = null;
   for (let leases = 0; ; leases++) {

@@ -31,14 +31,14 @@ export function enabledEnvironments({ environments }: DestinationConfig): string
 }
 
 /** Every `http` block of a destination, with its path. */
-export function httpBlocks(config: DestinationConfig): [string, HttpConfig][] {
+function httpBlocks(config: DestinationConfig): [string, HttpConfig][] {
   const overrides = Object.entries(config.environments).flatMap(([name, { http }]): [string, HttpConfig][] =>
     http ? [[`environments.${name}.http`, http]] : [],
   );
   return [["http", config.http], ...overrides];
 }
 
-export function limitsFor(config: DestinationConfig, environment: string): Limits {
+function limitsFor(config: DestinationConfig, environment: string): Limits {
   return vendorOf(config.type).limits(httpFor(config, environment));
 }
 

@@ -28,7 +28,7 @@ export function isAscii(text: string): boolean {
 }
 
 /** Removes case and accents. Stored index entries depend on it: a change needs a migration that re-indexes. */
-export function fold(text: string): string {
+function fold(text: string): string {
   if (isAscii(text)) return text.toLowerCase();
   return text
     .normalize("NFKD")

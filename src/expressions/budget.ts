@@ -1,7 +1,7 @@
 import { isRawNumber, isRecord } from "../lib/json.ts";
 
 export const MAX_STEPS = 50_000;
-export const MAX_VALUE_SIZE = 2_000_000;
+const MAX_VALUE_SIZE = 2_000_000;
 export const MAX_LIST_ITEMS = 10_000;
 const SIZE_PER_STEP = 200;
 const SIZE_OF_A_MEMBER = 12;

@@ -1,7 +1,7 @@
 import type { StoredEvent } from "../events/event.ts";
 
 export const OCSF_VERSION = "1.8.0";
-export const OTHER_ACTIVITY = 99;
+const OTHER_ACTIVITY = 99;
 
 export const CLASS_NAMES = {
   3001: "Account Change",

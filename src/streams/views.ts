@@ -4,7 +4,7 @@ export const DELIVERY_STATUSES = ["pending", "delivered", "failed"] as const;
 
 const time = z.iso.datetime();
 
-export const attemptView = z
+const attemptView = z
   .object({
     number: z.int(),
     at: time,

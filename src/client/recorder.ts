@@ -1,7 +1,9 @@
-import { Batcher, type Encoded, encode, type NewEvent, postEvents } from "./batch.ts";
+import { encode, type NewEvent, postEvents } from "./batch.ts";
 import { AuditwireError, messageOf } from "./error.ts";
 import { type Unfinished, unwatchExit, watchExit } from "./exit.ts";
 import { parse } from "./json.ts";
+import { type Item, Lane } from "./lane.ts";
+import { type OnError, Reporter } from "./reporter.ts";
 import { backoffMs, type Connection, sleep, type Transport } from "./transport.ts";
 
 const BATCH_WAIT_MS = 200;
@@ -10,49 +12,15 @@ const POLL_MS = 10;
 const OVERDUE_MS = 1000;
 const MAX_PARALLEL_TENANTS = 32;
 
-export interface Failure {
-  error: AuditwireError;
-  tenant: string | undefined;
-  /** With its id and time, so that recording it again is safe. As it was given, if it could not be copied. */
-  event: NewEvent;
-}
-
 export interface RecorderOptions {
   /** Gets every event that is not known to be stored. Default: a line on `console.error`. */
-  onError?: (failure: Failure) => unknown;
-  /** Default: 16 MB. */
+  onError?: OnError;
+  /** Default: 16 MiB. */
   maxBufferBytes?: number;
   /** How long an event is retried. Default: 5 minutes. */
   retryForMs?: number;
   /** Default: 25 s, within the 30 s that Workers give `waitUntil`. */
   flushTimeoutMs?: number;
-}
-
-interface Item extends Encoded {
-  lane: Lane;
-  expiresAt: number;
-  state: "waiting" | "stored" | "failed";
-}
-
-/** One tenant's events, sent in order and a batch at a time. */
-class Lane {
-  readonly tenant: string | undefined;
-  readonly items = new Set<Item>();
-  readonly batcher = new Batcher();
-  bytes = 0;
-  failures = 0;
-  lastError: AuditwireError | undefined;
-  retryAt = 0;
-  busyUntil = 0;
-
-  constructor(tenant: string | undefined) {
-    this.tenant = tenant;
-  }
-}
-
-function logFailure({ error, event, tenant }: Failure): void {
-  const fields = { tenant, id: event?.id, event_type: event?.event_type, reason: error.message };
-  console.error(`auditwire: an event was not recorded (${error.code})`, fields);
 }
 
 /**
@@ -62,15 +30,18 @@ function logFailure({ error, event, tenant }: Failure): void {
 export class Recorder implements Unfinished {
   readonly #transport: Transport;
   readonly #options: RecorderOptions & Connection;
+  readonly #reporter: Reporter;
+  /** In the order of their turns. */
   readonly #lanes = new Map<string | undefined, Lane>();
+  readonly #sending = new Set<Lane>();
   #bytes = 0;
   #wakeAt = 0;
-  #isReporting = false;
   #hasFinished = false;
 
   constructor(transport: Transport, options: RecorderOptions & Connection) {
     this.#transport = transport;
     this.#options = options;
+    this.#reporter = new Reporter(options.onError);
   }
 
   record(event: NewEvent, options?: { tenant?: string }): string | undefined {
@@ -84,7 +55,7 @@ export class Recorder implements Unfinished {
       return id;
     } catch (cause) {
       const error = cause instanceof AuditwireError ? cause : new AuditwireError("invalid", messageOf(cause));
-      this.#report({ error, tenant, event });
+      this.#reporter.report({ error, tenant, event });
       return undefined;
     }
   }
@@ -96,7 +67,7 @@ export class Recorder implements Unfinished {
     let waiting = items;
     while (waiting.length > 0 && Date.now() < deadline) {
       for (const lane of new Set(waiting.map((item) => item.lane)))
-        if (this.#isReady(lane)) started.push(this.#send(lane, deadline - Date.now()));
+        if (lane.isReady && this.#hasRoom()) started.push(this.#send(lane, deadline - Date.now()));
       await sleep(POLL_MS);
       waiting = waiting.filter(({ state }) => state === "waiting");
     }
@@ -149,38 +120,47 @@ export class Recorder implements Unfinished {
     this.#wakeAt = Date.now() + BATCH_WAIT_MS;
     const timer: unknown = setTimeout(() => {
       this.#wakeAt = 0;
-      for (const lane of [...this.#lanes.values()]) void this.#drain(lane);
+      for (const lane of [...this.#lanes.values()]) {
+        this.#expire(lane);
+        lane.isDue = lane.isReady;
+      }
+      this.#sendDue();
       this.#schedule();
     }, BATCH_WAIT_MS);
     (timer as { unref?(): void }).unref?.();
   }
 
-  async #drain(lane: Lane): Promise<void> {
+  #expire(lane: Lane): void {
     for (const item of lane.items) {
       if (item.expiresAt > Date.now() || !lane.lastError) break;
       this.#timeOut(item);
     }
-    while (this.#isReady(lane)) {
+  }
+
+  #sendDue(): void {
+    for (const lane of this.#lanes.values()) {
+      if (!lane.isDue || !lane.isReady) continue;
+      if (!this.#hasRoom()) return;
       const { size } = lane.items;
-      await this.#send(lane);
-      // Events that came meanwhile wait to fill a batch, unless there is a backlog.
-      if (lane.items.size * 2 < size || size === 1) return;
+      void this.#send(lane).then(() => {
+        // Events that came meanwhile wait to fill a batch, unless there is a backlog.
+        lane.isDue = size > 1 && lane.items.size * 2 >= size;
+        this.#sendDue();
+      });
     }
   }
 
-  #isReady({ items, retryAt, busyUntil }: Lane): boolean {
-    const now = Date.now();
-    if (items.size === 0 || now < retryAt || now < busyUntil) return false;
-    let busy = 0;
-    for (const lane of this.#lanes.values())
-      if (now < lane.busyUntil && ++busy === MAX_PARALLEL_TENANTS) return false;
-    return true;
+  #hasRoom(): boolean {
+    for (const lane of this.#sending) if (Date.now() >= lane.busyUntil) this.#sending.delete(lane);
+    return this.#sending.size < MAX_PARALLEL_TENANTS;
   }
 
   async #send(lane: Lane, withinMs = Number.POSITIVE_INFINITY): Promise<void> {
     const timeoutMs = Math.min(this.#options.timeoutMs ?? 10_000, withinMs);
     const batch = lane.batcher.take(lane.items);
+    lane.isDue = false;
     lane.busyUntil = Date.now() + timeoutMs + OVERDUE_MS;
+    this.#sending.add(lane);
     try {
       const results = await lane.batcher.send(batch, () =>
         postEvents(this.#transport, lane.tenant, batch, timeoutMs),
@@ -196,6 +176,9 @@ export class Recorder implements Unfinished {
       else for (const item of batch) this.#settle(item, error);
     } finally {
       lane.busyUntil = 0;
+      this.#sending.delete(lane);
+      // To the back, or tenants that always have more to send would keep every turn.
+      if (lane.items.size > 0 && this.#lanes.delete(lane.tenant)) this.#lanes.set(lane.tenant, lane);
     }
   }
 
@@ -215,30 +198,6 @@ export class Recorder implements Unfinished {
     this.#bytes -= item.bytes;
     if (lane.items.size === 0) this.#lanes.delete(lane.tenant);
     if (this.#lanes.size === 0) unwatchExit(this);
-    if (error) this.#report({ error, tenant: lane.tenant, event: parse(item.json) as NewEvent });
-  }
-
-  #report(failure: Failure): void {
-    const fallBack = (): void => {
-      try {
-        logFailure(failure);
-      } catch {
-        console.error(`auditwire: an event was not recorded (${failure.error.code})`);
-      }
-    };
-    const { onError } = this.#options;
-    // An `onError` that records into a full buffer would call itself without end.
-    if (!onError || this.#isReporting) {
-      fallBack();
-      return;
-    }
-    this.#isReporting = true;
-    try {
-      Promise.resolve(onError(failure)).catch(fallBack);
-    } catch {
-      fallBack();
-    } finally {
-      this.#isReporting = false;
-    }
+    if (error) this.#reporter.report({ error, tenant: lane.tenant, event: parse(item.json) as NewEvent });
   }
 }

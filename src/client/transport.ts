@@ -1,11 +1,13 @@
 import { API_ROUTES } from "./api-routes.ts";
-import type { Problem } from "./api-types.ts";
+import type { Health, Problem } from "./api-types.ts";
 import { AuditwireError, messageOf } from "./error.ts";
 import { parse, stringify } from "./json.ts";
 
 const FIRST_BACKOFF_MS = 250;
 const MAX_BACKOFF_MS = 15_000;
 const RETRY_FOR_MS = 10_000;
+/** A timer that is set for longer fires at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface Connection {
   /** Where Auditwire runs, such as https://audit.example.com. */
@@ -57,7 +59,11 @@ async function errorOf(response: Response): Promise<AuditwireError> {
   const after = headers.get("retry-after") ?? "";
   const waitMs = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
   const details = { status, retry_after_ms: waitMs > 0 ? waitMs : undefined };
-  const problem = (await response.json().catch(() => null)) as Problem | null;
+  const problem = (await response.json().catch(() => null)) as
+    | (Problem & Partial<Pick<Health, "problems">>)
+    | null;
+  if (Array.isArray(problem?.problems))
+    return new AuditwireError("not_configured", problem.problems.join("; "), details);
   if (typeof problem?.code !== "string" || !Array.isArray(problem.errors))
     return new AuditwireError("unexpected_answer", `The answer (${status}) is not Auditwire's`, details);
   const { code, detail, request_id, errors } = problem;
@@ -133,7 +139,10 @@ export class Transport {
     const text = body === undefined || typeof body === "string" ? body : stringify(body);
     const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
     const controller = new AbortController();
-    const timer = setTimeout(() => controller.abort(new Error(`no answer in ${timeoutMs} ms`)), timeoutMs);
+    const timer = setTimeout(
+      () => controller.abort(new Error(`no answer in ${timeoutMs} ms`)),
+      Math.min(timeoutMs, LONGEST_TIMER_MS),
+    );
     try {
       // A followed redirect would turn a POST into a GET, whose 200 looks like success.
       const response = await send(url, {

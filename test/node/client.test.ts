@@ -162,6 +162,41 @@ describe("the client", () => {
     expect(new Set(failures.map(({ error }) => error.code))).toEqual(new Set(["buffer_full", "timed_out"]));
   });
 
+  it("gives a quiet tenant its turn while many others always have more to send", async () => {
+    const { client, types } = await setUp();
+    let isBusy = true;
+    fault = ({ url, response }) => {
+      const [, tenant] = /\/(busy-\d+)\//.exec(url) ?? [];
+      if (!tenant) return false;
+      if (isBusy) client.record({ event_type: "more" }, { tenant });
+      return response.end('{"data":[{}]}');
+    };
+    for (let n = 0; n < 40; n++) client.record({ event_type: "first" }, { tenant: `busy-${n}` });
+    client.record({ event_type: "quiet" });
+    try {
+      await vi.waitFor(async () => expect(await types()).toEqual(["quiet"]), WAIT);
+    } finally {
+      isBusy = false;
+      await client.flush();
+    }
+  });
+
+  it("takes an endless timeout as no timeout", async () => {
+    const { client, types } = await setUp({ timeoutMs: Number.POSITIVE_INFINITY });
+    await client.send({ event_type: "patient" });
+    expect(await types()).toEqual(["patient"]);
+  });
+
+  it("passes on what an unhealthy service says is wrong", async () => {
+    const { client } = await setUp();
+    const health = { status: "error", version: "0", problems: ["A sample problem"], notes: [] };
+    fault = ({ response }) => response.writeHead(503, { "retry-after": "60" }).end(JSON.stringify(health));
+    await expect(client.api.checkHealth()).rejects.toMatchObject({
+      code: "not_configured",
+      message: "A sample problem",
+    });
+  });
+
   it("sends what is left when a process ends, and reports it when it is cut short", async () => {
     const { node, types } = await setUp();
     const start = `import { Auditwire } from "auditwire/client";

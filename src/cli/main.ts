@@ -4,12 +4,12 @@ import { addDeployCommand } from "./commands/deploy.ts";
 import { addDevCommand } from "./commands/dev.ts";
 import { addExportCommand } from "./commands/export.ts";
 import { addListenCommand } from "./commands/listen.ts";
-import { EXIT_USAGE, reportError } from "./commands/output.ts";
 import { addProofCommand } from "./commands/proof.ts";
 import { addRelayCommand } from "./commands/relay.ts";
 import { addSendCommand } from "./commands/send.ts";
 import { addTailCommand } from "./commands/tail.ts";
 import { addVerifyCommand } from "./commands/verify.ts";
+import { EXIT_USAGE, reportError } from "./output.ts";
 
 const program = new Command("auditwire")
   .description(manifest.description)

@@ -1,5 +1,5 @@
 /** No list in a report grows past this. The counts are always whole. */
-export const MAX_LISTED = 1000;
+const MAX_LISTED = 1000;
 
 /** Input that cannot be judged either way. */
 export class Unreadable extends Error {}

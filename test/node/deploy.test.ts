@@ -164,9 +164,11 @@ test.for([
   "ADMIN_TOKEN",
   "ENCRYPTION_KEY=sample",
   "RELAY_URL=http://127.0.0.1",
+  "STORAGE_LIMIT_BYTES=5GB",
+  "STORAGE_LIMIT_BYTES=-1",
 ])("--var %s is refused", async (pair) => {
   const account = await startCloudflare();
   const { code, stderr } = await deploy(account, ["--var", pair]);
-  expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining(pair.split("=")[0]) });
+  expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringContaining(pair.split("=")[0]) });
   expect(account.changes).toEqual([]);
 });

@@ -104,7 +104,7 @@ describe("auditwire relay", () => {
     [["--tls-cert", "cert.pem"], RELAY_SECRET, "both --tls-cert and --tls-key"],
   ])("does not start with %j and the secret %s", async (args, secret, message) => {
     const relay = spawnCli(["relay", "--port", "0", ...args], { RELAY_SECRET: secret });
-    expect(await relay.exited).toBe(1);
+    expect(await relay.exited).toBe(2);
     expect(relay.output()).toContain(message);
   });
 });

@@ -1,6 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Deployment } from "../deploy/steps.ts";
 import { OPERATOR_VARIABLES, parseDomain, readVariables, type Variables } from "../deploy/variables.ts";
+import { parseCount } from "../options.ts";
+import { EXIT_FAILED, EXIT_USAGE, UsageError } from "../output.ts";
 
 interface DeployOptions {
   var?: string[];
@@ -15,7 +17,10 @@ const HELP = `
 Variables stay on the Worker until you change them:
   ${OPERATOR_VARIABLES.join("\n  ")}
 
-Exit code: 0 if the service is deployed and healthy, or the dry run passed.`;
+Exit code:
+  0  the service is deployed and healthy, or the dry run passed
+  1  a step failed, or the service is not healthy
+  2  bad usage`;
 
 export function addDeployCommand(program: Command): void {
   program
@@ -28,7 +33,7 @@ export function addDeployCommand(program: Command): void {
     )
     .option("--domain <host>", "also serve on this host name, in a zone of the account", parseDomain)
     .option("--url <url>", "check the service here (default: the domain, else workers.dev)", parseUrl)
-    .option("--wait <seconds>", "how long to wait for it to be healthy", parseSeconds, 120)
+    .option("--wait <seconds>", "how long to wait for it to be healthy", parseCount, 120)
     .option("--dry-run", "build and check the upload, without an account")
     .option("--json", "print the result, with any new secrets, as JSON")
     .addHelpText("after", HELP)
@@ -42,6 +47,7 @@ async function deploy(options: DeployOptions): Promise<void> {
   }
   let secrets: Variables = {};
   let deployment: Deployment;
+  let failure = EXIT_FAILED;
   try {
     const variables = readVariables(options.var ?? []);
     // Loading wrangler takes a second, which --help and other commands should not pay.
@@ -59,12 +65,13 @@ async function deploy(options: DeployOptions): Promise<void> {
       },
     });
   } catch (error) {
+    if (error instanceof UsageError) failure = EXIT_USAGE;
     deployment = { url: null, problems: [(error as Error).message], notes: [] };
   }
   const ok = deployment.problems.length === 0;
   if (options.json) console.log(JSON.stringify({ ok, ...deployment, secrets }));
   else printDeployment(deployment, Object.keys(secrets).length > 0);
-  process.exitCode = ok ? 0 : 1;
+  process.exitCode = ok ? 0 : failure;
 }
 
 function printSecrets(secrets: Variables): void {
@@ -90,9 +97,4 @@ function parseUrl(text: string): string {
   const url = URL.parse(text);
   if (!url || !/^https?:$/.test(url.protocol)) throw new InvalidArgumentError("Give an https:// URL.");
   return url.origin;
-}
-
-function parseSeconds(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Give a whole number of seconds.");
-  return Number(text);
 }

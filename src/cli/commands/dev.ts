@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { runDemo } from "../demo/demo.ts";
 import type { Service } from "../local/service.ts";
-import { parsePort, readSwitch } from "./settings.ts";
+import { parsePort, readSwitch } from "../options.ts";
 
 const PARENT_PID = process.ppid;
 const PASSED_ON =

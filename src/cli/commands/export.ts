@@ -3,8 +3,8 @@ import { open, realpath, rename } from "node:fs/promises";
 import { type Command, Option } from "commander";
 import { messageOf } from "../../client/error.ts";
 import { printable } from "../../verify/print.ts";
-import { addConnection, addParameters, type Connected, connect, FILTERS } from "./connection.ts";
-import { EXIT_FAILED, EXIT_HELP, note, print, UsageError, withProgress, write } from "./output.ts";
+import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
+import { EXIT_FAILED, EXIT_HELP, note, print, UsageError, withProgress, write } from "../output.ts";
 
 const NEWLINE = 0x0a;
 const BROKEN = "\nEXPORT INCOMPLETE: it broke off here. Run it again\n";

@@ -2,9 +2,9 @@ import { type Command, Option } from "commander";
 import type { Event, Verdict } from "../../client/index.ts";
 import { keyOf } from "../../client/webhook.ts";
 import { isRecord, tryParse } from "../../lib/json.ts";
+import { explainBusyPort, parseHost, parsePort } from "../options.ts";
+import { EXIT_HELP, eventLine, note, print, UsageError } from "../output.ts";
 import { startReceiver } from "../receiver.ts";
-import { EXIT_HELP, eventLine, note, print, UsageError } from "./output.ts";
-import { explainBusyPort, parseHost, parsePort } from "./settings.ts";
 
 interface Options {
   port: number;

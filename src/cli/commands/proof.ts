@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { proofSchema } from "../../proof/schema.ts";
-import { addConnection, addParameters, type Connected, connect, FILTERS } from "./connection.ts";
-import { EXIT_HELP, print, withProgress } from "./output.ts";
+import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
+import { EXIT_HELP, print, withProgress } from "../output.ts";
 
 export function addProofCommand(program: Command): void {
   const command = program

@@ -5,7 +5,8 @@ import { logInfo } from "../../lib/logger.ts";
 import { type RelayOptions, startRelay } from "../../relay/node/server.ts";
 import { MIN_SECRET_CHARACTERS } from "../../relay/protocol.ts";
 import { readSecret } from "../../relay/settings.ts";
-import { explainBusyPort, parseHost, parsePort, readSwitch } from "./settings.ts";
+import { explainBusyPort, parseHost, parsePort, readSwitch } from "../options.ts";
+import { UsageError } from "../output.ts";
 
 interface Options {
   port: number;
@@ -34,19 +35,19 @@ export function addRelayCommand(program: Command): void {
 
 function readTls({ tlsCert, tlsKey }: Options): RelayOptions["tls"] {
   if (tlsCert === undefined && tlsKey === undefined) return undefined;
-  if (!tlsCert || !tlsKey) throw new Error("Give both --tls-cert and --tls-key, or neither.");
+  if (!tlsCert || !tlsKey) throw new UsageError("Give both --tls-cert and --tls-key, or neither.");
   try {
     const tls = { cert: readFileSync(tlsCert), key: readFileSync(tlsKey) };
     createSecureContext(tls);
     return tls;
   } catch (cause) {
-    throw new Error(`Cannot use --tls-cert and --tls-key: ${(cause as Error).message}`, { cause });
+    throw new UsageError(`Cannot use --tls-cert and --tls-key: ${(cause as Error).message}`, { cause });
   }
 }
 
 async function run(options: Options): Promise<void> {
   const read = readSecret(process.env.RELAY_SECRET);
-  if ("error" in read) throw new Error(`${read.error}.`);
+  if ("error" in read) throw new UsageError(`${read.error}.`);
   const allowPrivate = readSwitch("ALLOW_PRIVATE_DESTINATIONS", false);
   const relay = await startRelay({
     secret: read.secret,

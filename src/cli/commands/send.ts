@@ -2,10 +2,10 @@ import { accessSync, constants } from "node:fs";
 import type { Command } from "commander";
 import { messageOf } from "../../client/error.ts";
 import { Transport } from "../../client/transport.ts";
-import { addConnection, type Connected, open } from "./connection.ts";
-import { Importer, type Refusal, type Tally } from "./importer.ts";
-import { EXIT_FAILED, explain, note, print, UsageError, withProgress } from "./output.ts";
-import { parseCount } from "./settings.ts";
+import { addConnection, type Connected, open } from "../connection.ts";
+import { Importer, type Refusal, type Tally } from "../importer.ts";
+import { parseCount } from "../options.ts";
+import { EXIT_FAILED, explain, note, print, UsageError, withProgress } from "../output.ts";
 
 const HELP = `
 It is safe to run again: an event with no id gets one from its content, its position and the input's name.

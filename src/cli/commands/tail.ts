@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import type { Auditwire, Event } from "../../client/index.ts";
 import { retrying, sleep } from "../../client/transport.ts";
-import { addConnection, addParameters, type Connected, connect, FILTERS } from "./connection.ts";
-import { EXIT_HELP, eventLine, explain, note, print } from "./output.ts";
-import { parseCount } from "./settings.ts";
+import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
+import { parseCount } from "../options.ts";
+import { EXIT_HELP, eventLine, explain, note, print } from "../output.ts";
 
 const POLL_MS = 1000;
 const PAGE_EVENTS = 1000;

@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from "commander";
 import { readSecret } from "../../relay/settings.ts";
+import { UsageError } from "../output.ts";
 
 export type Variables = Record<string, string>;
 
@@ -24,15 +25,19 @@ function readVariable(pair: string): [name: string, value: string] {
   const [name = "", ...rest] = pair.split("=");
   if (!OPERATOR_VARIABLES.includes(name)) {
     const shown = /^[A-Z_]+$/i.test(name) ? name : "that name";
-    throw new Error(`--var cannot set ${shown}. It takes ${OPERATOR_VARIABLES.join(", ")}.`);
+    throw new UsageError(`--var cannot set ${shown}. It takes ${OPERATOR_VARIABLES.join(", ")}.`);
   }
   const value = (rest.length > 0 ? rest.join("=") : process.env[name])?.trim();
-  if (!value) throw new Error(`--var ${name} has no value. To remove it, use \`wrangler secret delete\`.`);
+  if (!value)
+    throw new UsageError(`--var ${name} has no value. To remove it, use \`wrangler secret delete\`.`);
   if (name === "RELAY_URL" && URL.parse(value)?.protocol !== "https:") {
-    throw new Error("A deployment's RELAY_URL must be an https:// URL.");
+    throw new UsageError("A deployment's RELAY_URL must be an https:// URL.");
   }
+  // The Worker would ignore 5GB, and refuse every event for -1.
+  if (name === "STORAGE_LIMIT_BYTES" && !(Number(value) >= 1))
+    throw new UsageError("STORAGE_LIMIT_BYTES must be a number of bytes, such as 5000000000.");
   const secret = name === "RELAY_SECRET" ? readSecret(value) : {};
-  if ("error" in secret) throw new Error(`${secret.error}.`);
+  if ("error" in secret) throw new UsageError(`${secret.error}.`);
   return [name, value];
 }
 

@@ -1,12 +1,17 @@
 import { type Command, Option } from "commander";
-import { Auditwire } from "../../client/index.ts";
-import type { Connection } from "../../client/transport.ts";
+import { Auditwire, type Operations } from "../client/index.ts";
+import type { Connection } from "../client/transport.ts";
 import { UsageError } from "./output.ts";
 
 export type Connected = Required<Pick<Connection, "url" | "tenant" | "token">>;
 
+type Filter = Exclude<
+  keyof Operations["searchEvents"]["input"],
+  "tenant_id" | "limit" | "cursor" | "order" | "after_sequence"
+>;
+
 /** The API's event filters, each of which becomes an option. */
-export const FILTERS = {
+export const FILTERS: Record<Filter, string> = {
   from: "occurred at or after this time or date",
   to: "occurred at or before this time or date",
   q: "words that must all be found",

@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from "commander";
+import { UsageError } from "./output.ts";
 
 export function parsePort(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65_535) {
@@ -11,7 +12,8 @@ export function parsePort(text: string): number {
 export function readSwitch(name: string, fallback: boolean): boolean {
   const text = process.env[name];
   const value = text?.trim().toLowerCase() || String(fallback);
-  if (value !== "true" && value !== "false") throw new Error(`${name} must be true or false, not "${text}".`);
+  if (value !== "true" && value !== "false")
+    throw new UsageError(`${name} must be true or false, not "${text}".`);
   return value === "true";
 }
 

@@ -1,14 +1,14 @@
 import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Batcher, type Encoded, MAX_BATCH_BYTES, measure, postEvents } from "../../client/batch.ts";
-import { AuditwireError, messageOf } from "../../client/error.ts";
-import { retrying, type Transport } from "../../client/transport.ts";
-import { MAX_EVENTS_PER_REQUEST } from "../../events/event.ts";
-import { ASSIGNED_FIELDS } from "../../events/schema.ts";
-import { sha256Hex } from "../../lib/ids.ts";
-import { canonicalJson } from "../../lib/json.ts";
-import { readPieces } from "../../verify/node/read.ts";
-import type { Piece } from "../../verify/split.ts";
+import { Batcher, type Encoded, MAX_BATCH_BYTES, measure, postEvents } from "../client/batch.ts";
+import { AuditwireError, messageOf } from "../client/error.ts";
+import { retrying, type Transport } from "../client/transport.ts";
+import { MAX_EVENTS_PER_REQUEST } from "../events/event.ts";
+import { ASSIGNED_FIELDS } from "../events/schema.ts";
+import { sha256Hex } from "../lib/ids.ts";
+import { canonicalJson } from "../lib/json.ts";
+import { readPieces } from "../verify/node/read.ts";
+import type { Piece } from "../verify/split.ts";
 import { UsageError } from "./output.ts";
 
 /** A pipe that is quiet for this long has its events sent, however few they are. */

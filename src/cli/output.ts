@@ -1,7 +1,7 @@
 import { once } from "node:events";
-import { AuditwireError, messageOf } from "../../client/error.ts";
-import type { Event } from "../../client/index.ts";
-import { printable } from "../../verify/print.ts";
+import { AuditwireError, messageOf } from "../client/error.ts";
+import type { Event } from "../client/index.ts";
+import { printable } from "../verify/print.ts";
 
 export const EXIT_FAILED = 1;
 export const EXIT_USAGE = 2;
@@ -42,7 +42,7 @@ export function print(line: string): Promise<void> {
 
 let isProgressShown = false;
 
-export function clearProgress(): void {
+function clearProgress(): void {
   if (isProgressShown) process.stderr.write("\r\x1b[K");
   isProgressShown = false;
 }

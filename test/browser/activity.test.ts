@@ -36,6 +36,10 @@ it("keeps filters in the address, tails them and exports them", async () => {
     expect(content).toContain("Another bad password");
   }
 
+  await ui.page.route(/\/export\?/, (route) => route.fulfill({ body: "{}\nEXPORT INCOMPLETE" }));
+  await ui.press("Export NDJSON");
+  await ui.see("The export broke off");
+
   await ui.fill("Actor", "nobody");
   await ui.see("No events match");
   await ui.inspect("activity-empty");

@@ -38,9 +38,10 @@ function useTail(path: string, listed: Event[] | undefined, isOn: boolean): Load
 /** The file is saved only once it is whole, so a broken export leaves none. */
 async function download(path: string): Promise<void> {
   const response = await request("GET", path);
-  const blob = await response.blob().catch(() => {
+  const blob = await response.blob().catch(() => null);
+  // A proxy can turn an aborted transfer into one that ends well. The last line has no newline then.
+  if (!blob || (blob.size > 0 && (await blob.slice(-1).text()) !== "\n"))
     throw new Error("The export broke off, and nothing was saved. Try again");
-  });
   const link = document.createElement("a");
   link.href = URL.createObjectURL(blob);
   link.download =

@@ -42,7 +42,7 @@ export class Wakeups {
 
   subscribe(destinationId: string, environments: (string | null)[]): void {
     if (environments.length > 0) this.#subscriptions.set(destinationId, environments);
-    else this.#subscriptions.delete(destinationId);
+    else for (const entries of [this.#subscriptions, this.#progress]) entries.delete(destinationId);
     this.#storage.kv.put(SUBSCRIPTIONS_KEY, this.#subscriptions);
   }
 
@@ -63,8 +63,14 @@ export class Wakeups {
     this.#newest.push(...added);
     this.#newestBytes += added.reduce((sum, { bytes }) => sum + bytes, 0);
     const limit = this.#subscriptions.size > 0 ? MAX_TAIL_BYTES : 0;
+    const listening = [...this.#progress.values()].filter(({ resting }) => !resting);
+    const heard = Math.min((added[0]?.sequence ?? 0) - 1, ...listening.map(({ told }) => told));
     let dropped = 0;
-    while (this.#newestBytes > limit) this.#newestBytes -= this.#newest[dropped++]?.bytes ?? 0;
+    for (const { sequence, bytes } of this.#newest) {
+      if (this.#newestBytes <= limit && sequence > heard) break;
+      this.#newestBytes -= bytes;
+      dropped++;
+    }
     this.#newest.splice(0, dropped);
   }
 

@@ -5,12 +5,12 @@ import { type Env, logOf } from "../env.ts";
 import { logError } from "../lib/logger.ts";
 import { Mutex } from "../lib/mutex.ts";
 import { Alarm, migrate } from "../lib/object-storage.ts";
-import { MINUTE_MS, SECOND_MS, sleep } from "../lib/time.ts";
+import { sleep } from "../lib/time.ts";
 import type { EventHeader, Tail } from "../log/protocol.ts";
 import { listOwnTroubles } from "../operations/troubled-streams.ts";
 import { chartDeliveries } from "./chart.ts";
-import { Engine, storedSubscription } from "./engine.ts";
-import type { Command, Grant, Report, Trouble } from "./protocol.ts";
+import { Engine, type Ports, storedSubscription } from "./engine.ts";
+import type { Command, Grant, Report } from "./protocol.ts";
 import {
   backlogRequest,
   type DeliveryPage,
@@ -27,15 +27,14 @@ import { ENDPOINT_MIGRATIONS } from "./tables/migrations.ts";
 import { type Pruning, pruneRecords } from "./tables/prune.ts";
 import { fates, trace, traceExpired } from "./trace.ts";
 import type { DeliveryStats, DeliveryView, ReplayView, TraceView } from "./views.ts";
-import { type Watch, watch } from "./watch.ts";
-
-const TROUBLES_KEY = "reported_troubles";
+import { Watcher } from "./watcher.ts";
 
 /** One destination's streams: their positions, delivery log, retry timers and health. */
 export class Endpoint extends DurableObject<Env> {
   readonly #alarm = new Alarm(this.ctx);
   readonly #syncs = new Mutex();
   #engine: Engine | undefined;
+  #watcher: Watcher | undefined;
 
   constructor(state: DurableObjectState, env: Env) {
     super(state, env);
@@ -47,19 +46,19 @@ export class Endpoint extends DurableObject<Env> {
     const { env } = this;
     const { id: destination_id, tenant_uid } = subscription.destination;
     migrate(this.ctx.storage, ENDPOINT_MIGRATIONS);
-    const engine: Engine = new Engine(
-      this.ctx.storage,
-      {
-        now: () => Date.now(),
-        random: () => Math.random(),
-        read: (request) => logOf(env, tenant_uid).read(destination_id, request),
-        summon: async (environment) => void (await env.DELIVERY_QUEUE.send({ destination_id, environment })),
-        publish: (alerts) => publishAlerts(env, tenant_uid, alerts),
-        // A step that outlives an erasure must not leave an alarm behind.
-        ringBy: (atMs) => void (this.#engine === engine && this.#alarm.ringBy(atMs)),
-        logError: (event, error) => logError(event, error, { destination_id }),
-      },
-      subscription,
+    const ports: Ports = {
+      now: () => Date.now(),
+      random: () => Math.random(),
+      read: (request) => logOf(env, tenant_uid).read(destination_id, request),
+      summon: async (environment) => void (await env.DELIVERY_QUEUE.send({ destination_id, environment })),
+      publish: (alerts) => publishAlerts(env, tenant_uid, alerts),
+      // A step that outlives an erasure must not leave an alarm behind.
+      ringBy: (atMs) => void (this.#engine === engine && this.#alarm.ringBy(atMs)),
+      logError: (event, error) => logError(event, error, { destination_id }),
+    };
+    const engine: Engine = new Engine(this.ctx.storage, ports, subscription);
+    this.#watcher = new Watcher(engine, this.ctx.storage.kv, ports, (troubles) =>
+      listOwnTroubles(env, destination_id, troubles),
     );
     return engine;
   }
@@ -82,6 +81,7 @@ export class Endpoint extends DurableObject<Env> {
   async #erase(): Promise<number> {
     const inForceMs = this.#engine?.leasesCloseMs() ?? 0;
     this.#engine = undefined;
+    this.#watcher?.stop();
     this.#alarm.forget();
     await this.ctx.storage.deleteAll();
     return inForceMs;
@@ -105,41 +105,16 @@ export class Endpoint extends DurableObject<Env> {
 
   override async alarm(): Promise<void> {
     this.#alarm.forget();
-    // Throwing would only use up the runtime's few retries, so each failure sets an alarm of its own.
+    // Throwing would only use up the runtime's few retries, and each of these sets an alarm of its own when it fails.
     await this.#engine?.onAlarm().catch((error: unknown) => logError("alarm_failed", error));
-    await this.#reportTroubles().catch((error: unknown) => {
-      logError("trouble_report_failed", error);
-      if (this.#engine) this.#alarm.ringBy(Date.now() + MINUTE_MS);
-    });
-  }
-
-  #watch(engine: Engine, environment: string): Promise<Watch> {
-    const { id, tenant_uid } = engine.subscription.destination;
-    return watch(engine.stream(environment), (request) => logOf(this.env, tenant_uid).read(id, request));
-  }
-
-  /** Every change to a stream is followed by an alarm, so this needs no place on the delivery path. */
-  async #reportTroubles(): Promise<void> {
-    const engine = this.#engine;
-    const troubles: Record<string, Trouble> = {};
-    if (!engine) return;
-    for (const environment of engine.tables.environments()) {
-      const { trouble, lags_at_ms } = await this.#watch(engine, environment);
-      if (this.#engine !== engine) return;
-      if (trouble) troubles[environment] = trouble;
-      if (lags_at_ms !== null) this.#alarm.ringBy(lags_at_ms);
-    }
-    const { kv } = this.ctx.storage;
-    if (JSON.stringify(troubles) === (kv.get(TROUBLES_KEY) ?? "{}")) return;
-    await listOwnTroubles(this.env, engine.subscription.destination.id, troubles);
-    if (this.#engine === engine) kv.put(TROUBLES_KEY, JSON.stringify(troubles));
+    await this.#watcher?.report();
   }
 
   async figures(environment: string): Promise<Partial<StreamView> & { lag_seconds?: number }> {
     const view = (await this.streams([environment]))[environment];
-    if (!view || !this.#engine) return {};
-    const sinceMs = view.backlog > 0 ? (await this.#watch(this.#engine, environment)).waiting_since_ms : null;
-    return { ...view, lag_seconds: sinceMs === null ? 0 : Math.max(0, Date.now() - sinceMs) / SECOND_MS };
+    return view
+      ? { ...view, lag_seconds: view.backlog > 0 ? await this.#watcher?.lagSeconds(environment) : 0 }
+      : {};
   }
 
   async streams(environments: string[]): Promise<Record<string, StreamView>> {

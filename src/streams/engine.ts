@@ -12,6 +12,7 @@ import { nextNeed, plan } from "./rules/planner.ts";
 import { settle } from "./rules/settle.ts";
 import { newState, type Stream, type StreamState, type Subscription } from "./rules/state.ts";
 import { earliest } from "./rules/timing.ts";
+import { Summoner } from "./summoner.ts";
 import { Tables } from "./tables/index.ts";
 
 /** The engine's whole outside world. Any of it may fail at any time. */
@@ -29,7 +30,6 @@ const SUBSCRIPTION_KEY = "subscription";
 const LAST_COMMAND_KEY = "last_command";
 /** Whatever fails or is cut short is taken up again this much later. */
 const RECOVERY_MS = 5 * SECOND_MS;
-const LONGEST_SUMMONS_WAIT_MS = 40 * SECOND_MS;
 const READS_PER_STEP = 8;
 
 export function storedSubscription(storage: DurableObjectStorage): Subscription | undefined {
@@ -41,18 +41,21 @@ export class Engine {
   readonly tables: Tables;
   readonly #storage: DurableObjectStorage;
   readonly #ports: Ports;
+  readonly #summoner: Summoner;
   readonly #mutex = new Mutex();
   #subscription: Subscription;
   #publishing = false;
-  // Hints only. A restart empties them, which costs one more read and one more message.
+  // Hints only. A restart empties them, which costs one more read.
   readonly #recent = new RecentEvents();
   readonly #caughtUp = new Set<string>();
-  readonly #summoned = new Map<string, { againMs: number; waitMs: number }>();
 
   constructor(storage: DurableObjectStorage, ports: Ports, subscription: Subscription) {
     this.tables = new Tables(storage.sql);
     this.#storage = storage;
     this.#ports = ports;
+    this.#summoner = new Summoner((environment) => {
+      ports.summon(environment).catch((error: unknown) => ports.logError("summons_failed", error));
+    });
     this.#subscription = subscription;
   }
 
@@ -111,8 +114,8 @@ export class Engine {
     const stream = this.stream(environment);
     const { state, now } = stream;
     let consumerMs = consumerNeededAtMs(stream);
-    if (consumerMs !== null && consumerMs <= now) consumerMs = this.#summon(environment, now);
-    else this.#summoned.delete(environment);
+    if (consumerMs !== null && consumerMs <= now) consumerMs = this.#summoner.summon(environment, now);
+    else this.#summoner.forget(environment);
     const deadlineMs = state.probing ? null : disableAtMs(stream);
     const atMs = earliest(
       consumerMs,
@@ -121,17 +124,6 @@ export class Engine {
       ...state.leases.map((lease) => lease.expires_ms),
     );
     if (atMs !== null) this.#ports.ringBy(Math.ceil(atMs));
-  }
-
-  /** Returns when to ask again if no consumer comes. */
-  #summon(environment: string, now: number): number {
-    const last = this.#summoned.get(environment);
-    if (last && last.againMs > now) return last.againMs;
-    // Backs off, so that a queue which is merely slow is not flooded.
-    const waitMs = last ? Math.min(last.waitMs * 2, LONGEST_SUMMONS_WAIT_MS) : RECOVERY_MS;
-    this.#summoned.set(environment, { againMs: now + waitMs, waitMs });
-    this.#ports.summon(environment).catch((error: unknown) => this.#ports.logError("summons_failed", error));
-    return now + waitMs;
   }
 
   async #publishAlerts(): Promise<void> {
@@ -209,7 +201,7 @@ export class Engine {
     return this.#step(async () => {
       if (this.tables.stateText(environment) === undefined) return null;
       if (report) this.#transact(environment, (stream) => settle(stream, report));
-      else this.#summoned.delete(environment);
+      else this.#summoner.forget(environment);
       await this.#tryFill(environment);
       const granted = wantsMore ? this.#transact(environment, grant) : null;
       if (granted) await this.#tryFill(environment);
@@ -217,7 +209,7 @@ export class Engine {
       return (
         granted && {
           ...granted,
-          bodies: this.#recent.bodies(granted.deliveries.flatMap(({ sequences }) => sequences)),
+          bodies: this.#recent.take(granted.deliveries.flatMap(({ sequences }) => sequences)),
         }
       );
     });

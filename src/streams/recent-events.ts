@@ -1,6 +1,6 @@
 import type { EventHeader, ReadPage, ReadRequest, Tail } from "../log/protocol.ts";
 
-const MAX_BYTES = 512 * 1024;
+const MAX_BYTES = 256 * 1024;
 
 /**
  * The events that came with the latest wake-ups. A stream that keeps up takes them from here, which saves
@@ -17,10 +17,9 @@ export class RecentEvents {
       this.#events.set(event.sequence, event);
       this.#bytes += event.bytes;
     }
-    for (const [sequence, { bytes }] of this.#events) {
+    for (const sequence of this.#events.keys()) {
       if (this.#bytes <= MAX_BYTES) break;
-      this.#events.delete(sequence);
-      this.#bytes -= bytes;
+      this.#drop(sequence);
     }
     this.#tail = tail;
     try {
@@ -42,9 +41,15 @@ export class RecentEvents {
     return { events, scanned_through, at_end: scanned_through === end };
   }
 
-  /** The bodies of all of these events, or undefined if any is missing. */
-  bodies(sequences: number[]): string[] | undefined {
+  #drop(sequence: number): void {
+    this.#bytes -= this.#events.get(sequence)?.bytes ?? 0;
+    this.#events.delete(sequence);
+  }
+
+  /** The bodies of all of these events, or undefined if any is missing. Many objects share one isolate's memory, so they are not kept. */
+  take(sequences: number[]): string[] | undefined {
     const bodies = sequences.map((sequence) => this.#events.get(sequence)?.body);
+    for (const sequence of sequences) this.#drop(sequence);
     return bodies.every((body) => body !== undefined) ? bodies : undefined;
   }
 

@@ -136,6 +136,21 @@ describe("retrying by hand", () => {
     await receiver.waitForEvents(ids);
   });
 
+  it("does not take events that are refused again for an outage", async () => {
+    const { tenant, destination } = await setUpStream(({ json }) => (json.data.n % 2 ? 400 : 200), {
+      ordered: true,
+    });
+    await tenant.record(sampleEvents(24));
+    await destination.waitUntilDrained();
+    await destination.post("/retry");
+    await destination.waitUntilDrained();
+
+    expect((await destination.deliveries("status=failed")).map(({ attempts }) => attempts.length)).toEqual(
+      Array(12).fill(2),
+    );
+    expect((await destination.stream()).state).toBe("healthy");
+  });
+
   it("asks which environment when there are several", async () => {
     const { tenant, destination } = await setUpStream();
     await tenant.addEnvironment("staging");

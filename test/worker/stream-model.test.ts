@@ -3,7 +3,7 @@ import { env } from "cloudflare:workers";
 import { expect, it } from "vitest";
 import { ENVIRONMENT, seeded, World } from "./support/stream-world.ts";
 
-const SEEDS = Array.from({ length: 40 }, (_, n) => n + 1);
+const SEEDS = [...Array.from({ length: 40 }, (_, n) => n + 1), 607, 653];
 const HOUR_MS = 3_600_000;
 const OUTAGES = [
   { kind: "retry", error: "down" },
@@ -134,7 +134,9 @@ it.each(SEEDS)("loses and strands nothing under random faults (seed %i)", async 
     expect(missing().filter((sequence) => !excused.has(sequence))).toEqual([]);
     expect(world.deliveries().filter(({ status }) => status === "pending")).toEqual([]);
     expect(world.state).toMatchObject({ probing: null, disabled: false, leases: [] });
-    expect(world.alarmMs, "an idle stream keeps no alarm").toBeNull();
+    // After a failure with no success since, the time to auto-disable is still running.
+    if (!world.state.streak?.counted_from_ms)
+      expect(world.alarmMs, "an idle stream keeps no alarm").toBeNull();
     if (missing().length > 0)
       expect([...world.alerts.values()].map(({ kind }) => kind)).toContain("delivery_failed");
 

@@ -217,10 +217,13 @@ export class Deliveries {
     );
   }
 
-  /** Starts the schedule afresh for one failed delivery, or for all that were not skipped on purpose. */
+  /**
+   * Starts the schedule afresh for one failed delivery, or for all that were not skipped on purpose.
+   * A refused one counts as revived, so that refusing it again is not taken for an outage.
+   */
   retry(environment: string, delivery?: Delivery): void {
     this.#sql.exec(
-      `UPDATE deliveries SET status = 'pending', cause = NULL, next_ms = 0, tries = 0, revivals = 0
+      `UPDATE deliveries SET status = 'pending', cause = NULL, next_ms = 0, tries = 0, revivals = (cause = 'refused')
        WHERE ${FAILED} AND ${delivery ? `n = ${delivery.n}` : "cause != 'skipped'"}`,
       environment,
     );

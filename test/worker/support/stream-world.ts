@@ -36,6 +36,7 @@ export class World {
   grants = 0;
   #resting = false;
   #reads = 0;
+  #told = 0;
   #commands = 0;
 
   constructor(storage, random, settings) {
@@ -149,7 +150,11 @@ export class World {
   async wake() {
     if (this.#resting) return;
     const reads = this.#reads;
-    const result = this.#fault(0.1) ? undefined : await this.#try(() => this.engine.wake());
+    const tail = this.random.chance(0.6)
+      ? { after: this.#told, events: this.log.slice(this.#told) }
+      : undefined;
+    this.#told = this.log.length;
+    const result = this.#fault(0.1) ? undefined : await this.#try(() => this.engine.wake(tail));
     if (result) this.#resting = result.value.behind && reads === this.#reads;
     else this.#later(10_000, () => this.wake());
   }

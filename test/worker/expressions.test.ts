@@ -150,20 +150,25 @@ describe("a runaway expression", () => {
     expect({}.leak).toBeUndefined();
   });
 
-  it("fails its own events and holds up no other stream", async () => {
-    const transform = "($f := function($x) { $f($x) }; data.n < 8 ? $f(0) : $)";
-    const { tenant, receiver, destination } = await setUpStream(() => 200, {
-      transform,
-      batch: { max_events: 100 },
-    });
-    const other = await startReceiver();
-    await tenant.addDestination(other);
-    const ids = await tenant.record(sampleEvents(10));
+  const endlessBelow = (n) => ({
+    transform: `($f := function($x) { $f($x) }; data.n < ${n} ? $f(0) : $)`,
+    batch: { max_events: 100 },
+  });
 
-    await other.waitForEvents(ids);
+  it("fails its own events, and the rest of the batch arrives", async () => {
+    const { tenant, receiver, destination } = await setUpStream(() => 200, endlessBelow(8));
+    const ids = await tenant.record(sampleEvents(10));
     await receiver.waitForEvents(ids.slice(8));
     await destination.waitForDeliveries("failed", 8);
-    expect(other.requests.at(-1).at).toBeLessThan(receiver.requests[0].at);
+  });
+
+  it("holds up no other stream", async () => {
+    const { tenant, destination } = await setUpStream(() => 200, endlessBelow(1000));
+    const other = await startReceiver();
+    await tenant.addDestination(other, { batch: { max_events: 1000 } });
+    await other.waitForEvents(await tenant.record(sampleEvents(1000)));
+    expect((await destination.stream()).backlog).toBeGreaterThan(0);
+    await destination.post("/pause");
   });
 });
 

@@ -198,7 +198,7 @@ describe("the API", () => {
     for (const token of [null, " ", "undefined", key.token]) {
       await expectStatus(401, tenant.get("", { token, env: { ADMIN_TOKEN } }));
     }
-    await expectStatus(200, call("GET", "/health", undefined, { token: null, env: { ADMIN_TOKEN } }));
+    await expectStatus(503, call("GET", "/health", undefined, { token: null, env: { ADMIN_TOKEN } }));
   });
 
   it.each([

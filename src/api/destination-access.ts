@@ -18,14 +18,17 @@ export function canSee(principal: Principal, { config }: DestinationRow): boolea
   return Object.keys(config.environments).some((name) => reaches(principal, name));
 }
 
-export async function findDestination({ scope, principal, param }: TenantCall): Promise<DestinationRow> {
-  const row = await scope.find(destinations, eq(destinations.id, param("destination_id")));
+export async function findDestination(
+  { scope, principal, param }: TenantCall,
+  id = param("destination_id"),
+): Promise<DestinationRow> {
+  const row = await scope.find(destinations, eq(destinations.id, id));
   if (!row || !canSee(principal, row)) throw notFound("destination");
   return row;
 }
 
 /** A destination's settings hold for all of its streams, so changing them takes access to all that it sends. */
-export function requireWholeDestination(
+function requireWholeDestination(
   principal: Principal,
   config: Pick<DestinationConfig, "environments" | "forward_platform_events">,
 ): void {
@@ -36,6 +39,12 @@ export function requireWholeDestination(
     "forbidden",
     "The destination would send events that this key cannot see: it is limited to some environments",
   );
+}
+
+export async function findEditable(call: TenantCall, id?: string): Promise<DestinationRow> {
+  const row = await findDestination(call, id);
+  requireWholeDestination(call.principal, row.config);
+  return row;
 }
 
 /** The streams that a request means: the one that it names, or else all that the caller can see. */

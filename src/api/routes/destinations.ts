@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { reaches } from "../../access/principal.ts";
 import { untilUncontended } from "../../changes/commit.ts";
-import { type DestinationRow, destinations } from "../../db/schema.ts";
+import { destinations } from "../../db/schema.ts";
 import { sendTest, testResult } from "../../delivery/test-send.ts";
 import {
   createDestination,
@@ -9,6 +9,7 @@ import {
   rotateSecret,
   updateDestination,
 } from "../../destinations/manage.ts";
+import { enabledEnvironments } from "../../destinations/resolve.ts";
 import { destinationInput, destinationView } from "../../destinations/schema.ts";
 import { openDestination } from "../../destinations/secrets.ts";
 import { invalid } from "../../lib/problem.ts";
@@ -18,22 +19,16 @@ import {
   canSee,
   DESTINATION_PATH,
   findDestination,
+  findEditable,
   requireStreaming,
-  requireWholeDestination,
   resolveFor,
   viewDestination,
 } from "../destination-access.ts";
 import { pageInMemory, pageOf, pageQuery } from "../paging.ts";
 import { patchOf } from "../patch-schema.ts";
-import { type Route, readObject, type TenantCall, tenantRoute } from "../route.ts";
+import { type Route, readObject, tenantRoute } from "../route.ts";
 
 const tag = "Destinations";
-
-async function findEditable(call: TenantCall): Promise<DestinationRow> {
-  const row = await findDestination(call);
-  requireWholeDestination(call.principal, row.config);
-  return row;
-}
 
 export const destinationRoutes: Route[] = [
   tenantRoute({
@@ -149,12 +144,9 @@ export const destinationRoutes: Route[] = [
       requireStreaming(call);
       // An environment that is not enabled yet can be tested too.
       const names = Object.keys(row.config.environments).filter((name) => reaches(principal, name));
-      const preferred = names.filter((name) => row.config.environments[name]?.enabled).concat(names);
-      const environment =
-        body.environment ??
-        (row.config.environments[DEFAULT_ENVIRONMENT]?.enabled && names.includes(DEFAULT_ENVIRONMENT)
-          ? DEFAULT_ENVIRONMENT
-          : (preferred[0] ?? ""));
+      const enabled = enabledEnvironments(row.config).filter((name) => names.includes(name));
+      const preferred = enabled.includes(DEFAULT_ENVIRONMENT) ? DEFAULT_ENVIRONMENT : enabled[0];
+      const environment = body.environment ?? preferred ?? names[0] ?? "";
       if (!names.includes(environment))
         throw invalid("environment", unknownName("environment", environment, names));
       return sendTest(env, await openDestination(env, row), {

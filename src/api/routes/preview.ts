@@ -1,6 +1,4 @@
-import { eq } from "drizzle-orm";
 import { z } from "zod";
-import { destinations } from "../../db/schema.ts";
 import { preview, previewResult } from "../../delivery/preview.ts";
 import { unstoredBody } from "../../delivery/test-send.ts";
 import { destinationInput } from "../../destinations/schema.ts";
@@ -9,9 +7,9 @@ import { MAX_REQUEST_BYTES } from "../../events/event.ts";
 import { takeIn } from "../../events/intake.ts";
 import { eventInput, storedEvent } from "../../events/schema.ts";
 import { isRecord, parseExact } from "../../lib/json.ts";
-import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
+import { fieldProblem, Problem } from "../../lib/problem.ts";
 import { validate } from "../../lib/validate.ts";
-import { canSee, requireWholeDestination, resolveFor } from "../destination-access.ts";
+import { findEditable, resolveFor } from "../destination-access.ts";
 import { type Route, readObject, type TenantCall, tenantRoute } from "../route.ts";
 import { intakeDefaults } from "./ingest.ts";
 
@@ -38,9 +36,7 @@ async function destinationOf(call: TenantCall, given: Record<string, unknown>): 
   if (typeof body.id !== "string") {
     return { id: "dst_preview", config: resolveFor(call, undefined, { name: "Preview", ...body }), signing };
   }
-  const row = await call.scope.find(destinations, eq(destinations.id, body.id));
-  if (!row || !canSee(call.principal, row)) throw notFound("destination");
-  requireWholeDestination(call.principal, row.config);
+  const row = await findEditable(call, body.id);
   return {
     id: row.id,
     config: resolveFor(call, (await openDestination(call.env, row)).config, body),

@@ -55,7 +55,7 @@ export const proofRoutes: Route[] = [
         ...filters
       } = call.query;
       if (from_sequence > to_sequence) throw invalid("from_sequence", "Is greater than to_sequence");
-      const destination = destination_id && (await findDestination({ ...call, param: () => destination_id }));
+      const destination = destination_id && (await findDestination(call, destination_id));
       const log = logOf(env, tenant.uid);
       const { head, pruned } = await log.extent();
       const start = Math.min(Math.max(from_sequence - 1, pruned.sequence), head.sequence);

@@ -3,7 +3,7 @@ import { iso, isoOrNull } from "../lib/time.ts";
 import type { CountRequest } from "../log/protocol.ts";
 import type { Engine } from "./engine.ts";
 import { opensAtMs } from "./rules/leases.ts";
-import type { Stream } from "./rules/state.ts";
+import { hindranceOf, type Stream } from "./rules/state.ts";
 import { type Delivery, HOLDS_SEQUENCE } from "./tables/deliveries.ts";
 import type { Tables } from "./tables/index.ts";
 import type { Replay } from "./tables/replays.ts";
@@ -43,7 +43,7 @@ export function backlogRequest({ state, destination: { config }, tables }: Strea
 export function viewStream({ state, tables }: Stream): StreamView {
   const troubled = state.disabled || state.probing !== null;
   return {
-    state: state.disabled ? "disabled" : state.paused ? "paused" : state.probing ? "failing" : "healthy",
+    state: hindranceOf(state) ?? "healthy",
     position: state.position,
     backlog: tables.deliveries.countEvents(state.environment, "pending", null) - state.ahead.length,
     expired: state.expired,

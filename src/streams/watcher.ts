@@ -3,7 +3,7 @@ import type { ReadPage, ReadRequest } from "../log/protocol.ts";
 import type { Engine, Ports } from "./engine.ts";
 import type { Trouble } from "./protocol.ts";
 import { requestFor } from "./rules/planner.ts";
-import type { Stream } from "./rules/state.ts";
+import { hindranceOf, type Stream } from "./rules/state.ts";
 
 const LAGGING_AFTER_MS = MINUTE_MS;
 const TROUBLES_KEY = "reported_troubles";
@@ -29,7 +29,7 @@ async function watch(stream: Stream, read: (request: ReadRequest) => Promise<Rea
     ? oldest.recorded_ms + destination.config.batch.max_wait_seconds * SECOND_MS + LAGGING_AFTER_MS
     : null;
   const lagging = lagsAtMs !== null && lagsAtMs <= now ? "lagging" : null;
-  const trouble = state.disabled ? "disabled" : state.paused ? "paused" : state.probing ? "failing" : lagging;
+  const trouble = hindranceOf(state) ?? lagging;
   return { trouble, waiting_since_ms, lags_at_ms: trouble ? null : lagsAtMs };
 }
 

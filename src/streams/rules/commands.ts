@@ -4,7 +4,7 @@ import type { Command } from "../protocol.ts";
 import type { Tables } from "../tables/index.ts";
 import { endOutage, tryAgainNow } from "./health.ts";
 import { selectionOf } from "./selection.ts";
-import { newState, type Stream, type Subscription } from "./state.ts";
+import { newProbing, newState, type Stream, type Subscription } from "./state.ts";
 
 /** A new stream starts where the log ended when its environment was enabled. */
 export function addStream(tables: Tables, { destination }: Subscription, environment: string): void {
@@ -80,8 +80,7 @@ export function obey(stream: Stream, command: Command): void {
       const delivery = command.delivery_id === null ? undefined : tables.deliveries.byId(command.delivery_id);
       if (command.delivery_id !== null && !delivery) return;
       tables.deliveries.retry(state.environment, delivery);
-      if (state.probing)
-        state.probing = { sent: 0, next_ms: now, chosen: delivery?.id ?? null, follow_ups: 0 };
+      if (state.probing) state.probing = newProbing(now, delivery?.id);
       return;
     }
     case "replay":

@@ -1,7 +1,7 @@
 import { SECOND_MS } from "../../lib/time.ts";
 import type { Delivery } from "../tables/deliveries.ts";
 import { raise } from "./alerts.ts";
-import { isRunning, type Streak, type Stream } from "./state.ts";
+import { isRunning, newProbing, type Streak, type Stream } from "./state.ts";
 import { ownFaultWaitMs, probeWaitMs } from "./timing.ts";
 
 const FAILING_AFTER = 5;
@@ -91,7 +91,7 @@ export function noteOwnFault({ state, now }: Stream, error: string): void {
 }
 
 function startProbing({ state }: Stream, firstMs: number): void {
-  state.probing = { sent: 0, next_ms: firstMs, chosen: null, follow_ups: 0 };
+  state.probing = newProbing(firstMs);
   if (state.streak) state.streak.counted_from_ms ??= state.streak.since_ms;
 }
 
@@ -135,6 +135,6 @@ export function tryAgainNow({ state, tables, now }: Stream): void {
   state.hold_until_ms = 0;
   state.next_slot_ms = 0;
   state.own_faults = 0;
-  if (state.probing) state.probing = { sent: 0, next_ms: now, chosen: null, follow_ups: 0 };
+  if (state.probing) state.probing = newProbing(now);
   else if (state.streak) tables.deliveries.release(state.environment);
 }

@@ -132,6 +132,17 @@ export function newState(environment: string, position: number): StreamState {
   };
 }
 
+export function newProbing(firstMs: number, chosen: string | null = null): Probing {
+  return { sent: 0, next_ms: firstMs, chosen, follow_ups: 0 };
+}
+
+/** What holds a stream up, as its tenant and the operator are told. */
+export function hindranceOf(state: StreamState): "disabled" | "paused" | "failing" | null {
+  if (state.disabled) return "disabled";
+  if (state.paused) return "paused";
+  return state.probing ? "failing" : null;
+}
+
 export function isRunning(state: StreamState): boolean {
   return state.active && !state.paused && !state.disabled;
 }

@@ -1,14 +1,13 @@
 import { Buffer } from "node:buffer";
 import { z } from "zod";
 import type { Severity } from "../events/event.ts";
-import { isDeeperThan, tryParse } from "../lib/json.ts";
+import { isDeeperThan } from "../lib/json.ts";
 import { FIRST_EPOCH_IN_MS, iso } from "../lib/time.ts";
 import { label } from "../lib/validate.ts";
-import { membersOf } from "./answers.ts";
 import { givenHeader, type Service, serviceErrors } from "./checks.ts";
 import { exactCopy, leaves, messageOf, renamed, searchable } from "./fields.ts";
 import { asArray, bareToken, JSON_TYPE, pathOf, withDefaultPath } from "./requests.ts";
-import { staleTimeError, stampOf } from "./stamp.ts";
+import { staleTimeError, stampOf, timeIn } from "./stamp.ts";
 import type { Vendor } from "./vendor.ts";
 
 /** An hour inside Datadog's window of 18 hours back and 2 ahead, for slow requests and skewed clocks. */
@@ -84,11 +83,10 @@ export const datadog: Vendor<z.output<typeof options>> = {
   objectTo({ json }, { format, now_ms }) {
     if (Buffer.byteLength(json) > MAX_RECORD_BYTES) return "Datadog cuts a record of more than 1 MB";
     if (format !== null) return undefined;
-    const record = membersOf(tryParse(json));
-    const time = TIME_KEYS.map((key) => record[key]).find(Boolean);
+    const time = timeIn(json, TIME_KEYS);
     if (typeof time === "number" && time < FIRST_EPOCH_IN_MS)
       return "Datadog reads a number as a time in milliseconds, and would drop this one as too old";
-    return staleTimeError(json, TIME_KEYS, now_ms, PAST_HOURS + 1);
+    return staleTimeError(time, now_ms, PAST_HOURS + 1);
   },
   frame: (entries, { http }) => ({
     text: asArray(entries),

@@ -3,7 +3,7 @@ import { label } from "../lib/validate.ts";
 import { errorIf, givenHeader, type Service, serviceErrors } from "./checks.ts";
 import { exactCopy, flattened, messageOf, renamed } from "./fields.ts";
 import { asArray, bareToken, JSON_TYPE, stableUuid, withDefaultPath } from "./requests.ts";
-import { staleTimeError, stampOf } from "./stamp.ts";
+import { staleTimeError, stampOf, timeIn } from "./stamp.ts";
 import type { Vendor } from "./vendor.ts";
 
 /** An hour inside New Relic's window of 48 hours back and 24 ahead. */
@@ -50,7 +50,7 @@ export const newRelic: Vendor<z.output<typeof options>> = {
     // New Relic answers before it reads a request, so it would never say what was wrong.
     if (!json.startsWith("{"))
       return 'New Relic takes only objects. Have the transform give { "message": ... }';
-    return staleTimeError(json, ["timestamp"], now_ms, PAST_HOURS + 1);
+    return staleTimeError(timeIn(json, ["timestamp"]), now_ms, PAST_HOURS + 1);
   },
   frame(entries, { http, options }, deliveryId) {
     const requestId = stableUuid([deliveryId, ...entries.map(({ event }) => event.sequence)].join());

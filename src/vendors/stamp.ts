@@ -29,15 +29,14 @@ export function stampOf(
   return ms >= earliestMs && ms <= latestMs ? { ms } : { ms: nowMs, restamped: true };
 }
 
-/** A transform's record is sent as it is, so one that the vendor would drop for its age must fail instead. */
-export function staleTimeError(
-  json: string,
-  timeKeys: string[],
-  nowMs: number,
-  pastHours: number,
-): string | undefined {
+/** The time that a vendor would read from a record: the first of these keys that has a value. */
+export function timeIn(json: string, timeKeys: string[]): unknown {
   const record = membersOf(tryParse(json));
-  const time = timeKeys.map((key) => record[key]).find(Boolean);
+  return timeKeys.map((key) => record[key]).find(Boolean);
+}
+
+/** A transform's record is sent as it is, so one that the vendor would drop for its age must fail instead. */
+export function staleTimeError(time: unknown, nowMs: number, pastHours: number): string | undefined {
   const parsed = typeof time === "string" || typeof time === "number" ? parseTime(time) : {};
   if (!("ms" in parsed) || Number(parsed.ms) > nowMs - pastHours * HOUR_MS) return undefined;
   return `The vendor drops a record whose time is over ${pastHours} hours old. Have the transform put the time in another field`;

@@ -1,10 +1,11 @@
+import { sleep } from "../lib/time.ts";
 import { encode, type NewEvent, postEvents } from "./batch.ts";
 import { AuditwireError, messageOf } from "./error.ts";
 import { type Unfinished, unwatchExit, watchExit } from "./exit.ts";
 import { parse } from "./json.ts";
 import { type Item, Lane } from "./lane.ts";
 import { type OnError, Reporter } from "./reporter.ts";
-import { backoffMs, type Connection, sleep, type Transport } from "./transport.ts";
+import { backoffMs, type Connection, type Transport } from "./transport.ts";
 
 const BATCH_WAIT_MS = 200;
 const POLL_MS = 10;

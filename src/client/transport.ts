@@ -1,3 +1,4 @@
+import { sleep } from "../lib/time.ts";
 import { API_ROUTES } from "./api-routes.ts";
 import type { Health, Problem } from "./api-types.ts";
 import { AuditwireError, messageOf } from "./error.ts";
@@ -24,10 +25,6 @@ export type OperationName = keyof typeof API_ROUTES;
 
 /** Path and query parameters, and `body`: a value, or JSON text. */
 export type Input = Record<string, unknown>;
-
-export function sleep(ms: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, ms));
-}
 
 export function backoffMs(failures: number, { retry_after_ms = 0 }: AuditwireError): number {
   const ceiling = Math.min(FIRST_BACKOFF_MS * 2 ** failures, MAX_BACKOFF_MS);

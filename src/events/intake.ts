@@ -16,7 +16,7 @@ export interface Batch {
 
 export interface IntakeDefaults {
   environment: string;
-  catalog(eventType: string): { category: Category; severity: Severity } | undefined;
+  catalog(eventType: string): { category: Category; severity: Severity };
   idempotencyKey?: string | undefined;
 }
 
@@ -63,8 +63,8 @@ function draftOf(input: EventInput, id: string, defaults: IntakeDefaults): Draft
     id,
     event_type: input.event_type,
     environment: defaults.environment,
-    category: entry?.category ?? "audit",
-    severity: entry?.severity ?? "info",
+    category: entry.category,
+    severity: entry.severity,
     source: "api",
   };
   for (const name in input) {

@@ -4,10 +4,10 @@ import { logError } from "../lib/logger.ts";
 import { sleep } from "../lib/time.ts";
 import type { Range, SearchPage, SearchRequest } from "../log/protocol.ts";
 import { CSV_HEADER, csvRows } from "./csv.ts";
+import { INCOMPLETE } from "./incomplete.ts";
 
 const EVENTS_PER_STEP = 1000;
 const FLUSH_MS = 1000;
-const INCOMPLETE = "EXPORT INCOMPLETE: it broke off here. Run it again";
 
 export const EXPORT_FORMATS = {
   csv: { type: "text/csv; charset=utf-8", header: CSV_HEADER, rows: csvRows, broken: `"${INCOMPLETE}` },

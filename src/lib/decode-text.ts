@@ -2,7 +2,7 @@ import { Buffer, isUtf8 } from "node:buffer";
 import { Problem } from "./problem.ts";
 
 /** The encoding that the bytes themselves show: by a byte-order mark, or by the zero beside JSON's first character. */
-export function markedEncoding(bytes: Uint8Array): string | undefined {
+function markedEncoding(bytes: Uint8Array): string | undefined {
   const [first, second, third, fourth] = bytes;
   if (first === 0xef && second === 0xbb && third === 0xbf) return "utf-8";
   if ((first === 0 && second === 0) || (third === 0 && fourth === 0)) return "utf-32";

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { TRACE_STATUSES } from "../streams/views.ts";
 
 const signature = z.string().describe("Ed25519 over the RFC 8785 form of every other field, in base64url");
 const link = z.object({ sequence: z.int(), hash: z.string() });
@@ -26,7 +27,7 @@ export const proofSchema = z
         sequence: z.int(),
         digest: z.string(),
         status: z
-          .enum(["delivered", "pending", "failed", "filtered", "skipped", "expired"])
+          .enum(TRACE_STATUSES)
           .optional()
           .describe("filtered if the event is outside the scope; with destination_id, its trace status"),
       }),

@@ -1,6 +1,7 @@
 import { z } from "zod";
 
 export const DELIVERY_STATUSES = ["pending", "delivered", "failed"] as const;
+export const TRACE_STATUSES = ["delivered", "pending", "failed", "filtered", "skipped", "expired"] as const;
 
 const time = z.iso.datetime();
 
@@ -34,7 +35,7 @@ export const traceView = z
   .object({
     destination_id: z.string(),
     environment: z.string(),
-    status: z.enum(["delivered", "pending", "failed", "filtered", "skipped", "expired"]),
+    status: z.enum(TRACE_STATUSES),
     reason: z.string().nullable(),
     delivery_ids: z.array(z.string()),
   })

@@ -1,9 +1,9 @@
+import { INCOMPLETE_MARK } from "../export/incomplete.ts";
 import { isRecord, parseExact } from "../lib/json.ts";
 import { Unreadable } from "./report.ts";
 
 const MAX_RECORD_CHARACTERS = 64_000_000;
 const MAX_DEPTH = 500;
-const INCOMPLETE = "EXPORT INCOMPLETE";
 const [NEWLINE, QUOTE, COLON, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [
   ...'\n":\\[]{}',
 ].map((character) => character.charCodeAt(0));
@@ -102,7 +102,7 @@ export class Splitter {
     const text = this.#carried + rest;
     this.#carried = "";
     this.#inProse = false;
-    if (text.startsWith(INCOMPLETE)) return { kind: "incomplete", line: this.#startLine };
+    if (text.startsWith(INCOMPLETE_MARK)) return { kind: "incomplete", line: this.#startLine };
     if (!this.#anyRecord && /^"?\w+"?([,;\t]"?\w+"?){2}/.test(text))
       throw new Unreadable("It is CSV, which does not hold events exactly. Export with format=ndjson");
     throw this.#invalid();

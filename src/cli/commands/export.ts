@@ -2,12 +2,12 @@ import { rmSync, statSync } from "node:fs";
 import { open, realpath, rename } from "node:fs/promises";
 import { type Command, Option } from "commander";
 import { messageOf } from "../../client/error.ts";
+import { INCOMPLETE } from "../../export/incomplete.ts";
 import { printable } from "../../verify/print.ts";
 import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
 import { EXIT_FAILED, EXIT_HELP, note, print, UsageError, withProgress, write } from "../output.ts";
 
 const NEWLINE = 0x0a;
-const BROKEN = "\nEXPORT INCOMPLETE: it broke off here. Run it again\n";
 
 interface Options extends Connected {
   format?: "ndjson" | "csv";
@@ -49,7 +49,7 @@ function standardOutput(): Sink {
     },
     finish: async () => {},
     // What was written cannot be taken back, and a redirected file would look whole.
-    discard: async () => (hasBegun ? write(BROKEN) : undefined),
+    discard: async () => (hasBegun ? write(`\n${INCOMPLETE}\n`) : undefined),
   };
 }
 

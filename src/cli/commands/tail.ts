@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { Auditwire, Event } from "../../client/index.ts";
-import { retrying, sleep } from "../../client/transport.ts";
+import { retrying } from "../../client/transport.ts";
+import { sleep } from "../../lib/time.ts";
 import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
 import { parseCount } from "../options.ts";
 import { EXIT_HELP, eventLine, explain, note, print } from "../output.ts";

@@ -1,4 +1,5 @@
-const DAY_MS = 86_400_000;
+import { DAY_MS } from "../../lib/time.ts";
+
 const DAYS = 28;
 const USERS = 8;
 const PROJECTS = ["sample-billing", "sample-docs", "sample-portal"];

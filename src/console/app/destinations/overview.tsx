@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { DeliveryStats, Destination } from "../../../client/api-types.ts";
+import { DAY_MS } from "../../../lib/time.ts";
 import { get, send, withQuery } from "../api.ts";
 import { useWorkspace } from "../context.ts";
 import { useGet, useLoad } from "../hooks.ts";
@@ -17,8 +18,6 @@ import { healthOf } from "./list.tsx";
 import { Replays } from "./replays.tsx";
 import { Streams } from "./streams.tsx";
 import { vendorOf } from "./vendors.ts";
-
-const DAY_MS = 86_400_000;
 
 function DeliveryChart({ path, changes }: { path: string; changes: number }): VNode {
   const [days, setDays] = useState("1");

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import type { Stats } from "../../../client/api-types.ts";
+import { DAY_MS, HOUR_MS, iso, MINUTE_MS } from "../../../lib/time.ts";
 import { count, words } from "../format.ts";
 
 type Interval = Stats["interval"];
@@ -12,7 +13,7 @@ function step(ms: number, interval: Interval, by: number): number {
   const date = new Date(ms);
   if (interval === "month" || interval === "year")
     return date.setUTCMonth(date.getUTCMonth() + by * (interval === "year" ? 12 : 1));
-  return ms + by * { minute: 60_000, hour: 3_600_000, day: 86_400_000 }[interval];
+  return ms + by * { minute: MINUTE_MS, hour: HOUR_MS, day: DAY_MS }[interval];
 }
 
 /** The start of every bucket in view, empty ones included. */
@@ -55,7 +56,6 @@ export function Chart<Series extends string>({
   const starts = axis([...byStart.keys()], interval, range ?? []);
   const peak = Math.max(1, ...buckets.map((bucket) => series.reduce((sum, name) => sum + bucket[name], 0)));
   const top = scaleTop(peak);
-  const iso = (ms: number): string => new Date(ms).toISOString();
   const name = (ms = 0): string => iso(ms).slice(0, SHOWN_LENGTH[interval]).replace("T", " ");
   return (
     <figure class="chart">

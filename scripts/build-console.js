@@ -8,11 +8,11 @@ const root = join(import.meta.dirname, "..");
 const outdir = join(root, "dist/console");
 
 // An installed package has the console ready built, without its sources.
-if (!existsSync(join(root, "src/console/app"))) process.exit(0);
+if (!existsSync(join(root, "src/console"))) process.exit(0);
 
 const { outputFiles } = await build({
   absWorkingDir: root,
-  entryPoints: { console: "src/console/app/main.tsx" },
+  entryPoints: { console: "src/console/main.tsx" },
   outdir,
   bundle: true,
   minify: true,

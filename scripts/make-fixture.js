@@ -9,7 +9,7 @@ import { apiCaller } from "../bench/support/api.ts";
 import { cleanUp, onCleanUp, tempDir } from "../bench/support/cleanup.ts";
 import { startService } from "../src/cli/local/service.ts";
 import { DAY_MS } from "../src/lib/time.ts";
-import { VERSION } from "../src/version.ts";
+import { VERSION } from "../src/lib/version.ts";
 import { FIXTURES, migrationDigests, SAMPLE_VARS, startFixtureReceiver } from "../test/fixtures/stored.ts";
 
 const RETENTION_DAYS = 3653;

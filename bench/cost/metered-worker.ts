@@ -1,8 +1,9 @@
 // The real Worker with a counter on everything that Cloudflare bills. Locally the Worker and its Durable
 // Objects share one isolate, and so these counts.
-import type { Env } from "../../src/env.ts";
+
 import worker, { Endpoint as RealEndpoint, TenantLog as RealLog } from "../../src/index.ts";
-import type { Summons } from "../../src/streams/protocol.ts";
+import type { Summons } from "../../src/protocol/endpoint.ts";
+import type { Env } from "../../src/protocol/env.ts";
 import { METER_PATH, NO_COUNTS } from "./counters.ts";
 
 type Method = (this: never, ...args: never[]) => unknown;

@@ -1,10 +1,10 @@
 import { Hono } from "hono";
-import { consoleApp } from "../console/serve.ts";
 import { newId } from "../lib/ids.ts";
 import { logError, logInfo } from "../lib/logger.ts";
 import { PROBLEM_STATUS, Problem } from "../lib/problem.ts";
 import { discardBody } from "./body.ts";
 import { problemResponse } from "./errors.ts";
+import { consoleApp } from "./pages/console.ts";
 import type { AppEnv } from "./route.ts";
 import { ROUTES } from "./routes/index.ts";
 

@@ -1,15 +1,15 @@
 import { eq } from "drizzle-orm";
 import type { z } from "zod";
-import { type Principal, reaches } from "../access/principal.ts";
-import { type DestinationRow, destinations } from "../db/schema.ts";
-import { enabledEnvironments, resolveDestination } from "../destinations/resolve.ts";
-import type { DestinationConfig, destinationView } from "../destinations/schema.ts";
-import { allowsPrivateDestinations, endpointOf } from "../env.ts";
+import { type Principal, reaches } from "../control/access/principal.ts";
+import { type DestinationRow, destinations } from "../control/db/schema.ts";
 import { isRecord } from "../lib/json.ts";
 import { logError } from "../lib/logger.ts";
 import { invalid, notFound, Problem } from "../lib/problem.ts";
 import { unknownName } from "../lib/validate.ts";
-import { relayOf } from "../relay/settings.ts";
+import { allowsPrivateDestinations, endpointOf } from "../protocol/env.ts";
+import { relayOf } from "../protocol/relay-settings.ts";
+import { enabledEnvironments, resolveDestination } from "../vendors/config/resolve.ts";
+import type { DestinationConfig, destinationView } from "../vendors/config/schema.ts";
 import type { TenantCall } from "./route.ts";
 
 export const DESTINATION_PATH = "/destinations/{destination_id}";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Principal, reaches } from "../access/principal.ts";
+import { type Principal, reaches } from "../control/access/principal.ts";
 import { CATEGORIES, OUTCOMES, SEVERITIES, SOURCES } from "../events/event.ts";
 import type { EventFilter } from "../events/filter.ts";
 import { searchTerms } from "../events/free-text.ts";

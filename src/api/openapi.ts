@@ -1,6 +1,6 @@
 import { OpenApiGeneratorV31, type RouteConfig } from "@asteasolutions/zod-to-openapi";
 import { z } from "zod";
-import { VERSION } from "../version.ts";
+import { VERSION } from "../lib/version.ts";
 import { problemView } from "./errors.ts";
 import type { Route } from "./route.ts";
 

@@ -1,16 +1,16 @@
 import type { Context } from "hono";
 import { z } from "zod";
-import { authenticate } from "../access/authenticate.ts";
-import type { Principal } from "../access/principal.ts";
-import type { Permission } from "../access/roles.ts";
-import { database } from "../db/database.ts";
-import { Scope } from "../db/scope.ts";
-import type { Env } from "../env.ts";
+import { authenticate } from "../control/access/authenticate.ts";
+import type { Principal } from "../control/access/principal.ts";
+import type { Permission } from "../control/access/roles.ts";
+import { database } from "../control/db/database.ts";
+import { Scope } from "../control/db/scope.ts";
+import { cachedTenant, loadTenant, type Tenant } from "../control/tenants/lookup.ts";
 import type { Actor } from "../events/platform.ts";
 import { isRecord } from "../lib/json.ts";
 import { invalid, notFound, Problem } from "../lib/problem.ts";
 import { refuseUnknownFields, validate } from "../lib/validate.ts";
-import { cachedTenant, loadTenant, type Tenant } from "../tenants/lookup.ts";
+import type { Env } from "../protocol/env.ts";
 import { readJson } from "./body.ts";
 import { parseQuery } from "./query.ts";
 

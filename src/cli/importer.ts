@@ -7,8 +7,8 @@ import { MAX_EVENTS_PER_REQUEST } from "../events/event.ts";
 import { ASSIGNED_FIELDS } from "../events/schema.ts";
 import { sha256Hex } from "../lib/ids.ts";
 import { canonicalJson } from "../lib/json.ts";
-import { readPieces } from "../verify/node/read.ts";
 import type { Piece } from "../verify/split.ts";
+import { readPieces } from "./files/read.ts";
 import { UsageError } from "./output.ts";
 
 /** A pipe that is quiet for this long has its events sent, however few they are. */

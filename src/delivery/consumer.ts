@@ -1,5 +1,4 @@
-import { openDestination } from "../destinations/secrets.ts";
-import { type Env, endpointOf, logOf } from "../env.ts";
+import { openDestination } from "../control/destinations/secrets.ts";
 import { logError } from "../lib/logger.ts";
 import { Problem } from "../lib/problem.ts";
 import { SECOND_MS, sleep } from "../lib/time.ts";
@@ -11,7 +10,8 @@ import {
   type Report,
   START_WINDOW_MS,
   type Summons,
-} from "../streams/protocol.ts";
+} from "../protocol/endpoint.ts";
+import { type Env, endpointOf, logOf } from "../protocol/env.ts";
 import { deliver } from "./deliver.ts";
 import { logAttempt } from "./log-attempt.ts";
 import { Sender } from "./sender.ts";

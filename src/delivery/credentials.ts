@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { hash } from "node:crypto";
 import { AwsV4Signer } from "aws4fetch";
-import type { Auth } from "../destinations/http-schema.ts";
+import type { Auth } from "../vendors/config/http-schema.ts";
 import type { Vendor } from "../vendors/vendor.ts";
 import { percentDecoded } from "./redact.ts";
 import type { Outgoing } from "./transport.ts";

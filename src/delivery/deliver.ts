@@ -1,5 +1,5 @@
 import { testFilter } from "../expressions/filter.ts";
-import type { GrantedDelivery, Outcome, Part, Verdict } from "../streams/protocol.ts";
+import type { GrantedDelivery, Outcome, Part, Verdict } from "../protocol/endpoint.ts";
 import type { Entry } from "../vendors/vendor.ts";
 import type { Sender } from "./sender.ts";
 

@@ -1,5 +1,5 @@
 import { logInfo } from "../lib/logger.ts";
-import type { Outcome, Summons } from "../streams/protocol.ts";
+import type { Outcome, Summons } from "../protocol/endpoint.ts";
 
 /** One line for each request made. The sender has already masked any secret in its error. */
 export function logAttempt(

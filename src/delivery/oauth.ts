@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
-import type { Auth } from "../destinations/http-schema.ts";
 import { sha256Hex } from "../lib/ids.ts";
 import { isRecord, tryParse } from "../lib/json.ts";
 import { HOUR_MS, SECOND_MS } from "../lib/time.ts";
-import { describeStatus } from "./classify.ts";
+import { describeStatus } from "../vendors/classify.ts";
+import type { Auth } from "../vendors/config/http-schema.ts";
 import { splitUserinfo } from "./credentials.ts";
 import type { Outgoing, Sent } from "./transport.ts";
 

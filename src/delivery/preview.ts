@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { maskUrl } from "../destinations/mask.ts";
-import { enabledEnvironments } from "../destinations/resolve.ts";
-import type { OpenDestination } from "../destinations/secrets.ts";
-import type { Env } from "../env.ts";
+import type { OpenDestination } from "../control/destinations/secrets.ts";
 import type { StoredEvent } from "../events/event.ts";
 import { newId } from "../lib/ids.ts";
+import type { Env } from "../protocol/env.ts";
 import { choose } from "../streams/rules/selection.ts";
+import { maskUrl } from "../vendors/config/mask.ts";
+import { enabledEnvironments } from "../vendors/config/resolve.ts";
 import { Sender } from "./sender.ts";
 
 export const previewResult = z

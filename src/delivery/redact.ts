@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { MASK } from "../destinations/mask.ts";
+import { MASK } from "../vendors/config/mask.ts";
 
 /** Masking anything shorter would only garble the text. */
 const SHORTEST_SECRET = 3;

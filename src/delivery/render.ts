@@ -1,12 +1,12 @@
 import { Buffer } from "node:buffer";
 import { hash } from "node:crypto";
 import { gzipSync } from "node:zlib";
-import { httpFor, maxBatchBytes } from "../destinations/resolve.ts";
-import type { OpenDestination } from "../destinations/secrets.ts";
+import type { OpenDestination } from "../control/destinations/secrets.ts";
 import type { StoredEvent } from "../events/event.ts";
 import { Transform } from "../expressions/transform.ts";
-import { shape } from "../formats/index.ts";
 import { parseExact } from "../lib/json.ts";
+import { httpFor, maxBatchBytes } from "../vendors/config/resolve.ts";
+import { shape } from "../vendors/formats/index.ts";
 import { vendorOf } from "../vendors/index.ts";
 import type { Entry, Target, Vendor } from "../vendors/vendor.ts";
 

@@ -1,11 +1,11 @@
-import type { HttpConfig } from "../destinations/http-schema.ts";
-import { MASK, maskHttp, secretsOf } from "../destinations/mask.ts";
-import type { OpenDestination } from "../destinations/secrets.ts";
-import type { Env } from "../env.ts";
+import type { OpenDestination } from "../control/destinations/secrets.ts";
 import { iso, SECOND_MS } from "../lib/time.ts";
-import type { Attempt, Verdict } from "../streams/protocol.ts";
-import { VERSION } from "../version.ts";
-import { classify } from "./classify.ts";
+import { VERSION } from "../lib/version.ts";
+import type { Attempt, Verdict } from "../protocol/endpoint.ts";
+import type { Env } from "../protocol/env.ts";
+import { classify } from "../vendors/classify.ts";
+import type { HttpConfig } from "../vendors/config/http-schema.ts";
+import { MASK, maskHttp, secretsOf } from "../vendors/config/mask.ts";
 import { credentialHeaders, splitUserinfo } from "./credentials.ts";
 import { cachedToken, fetchToken, forgetToken, type OAuth, type Token } from "./oauth.ts";
 import { redact } from "./redact.ts";

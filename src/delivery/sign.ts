@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import type { SigningSecrets } from "../destinations/secrets.ts";
+import type { SigningSecrets } from "../control/destinations/secrets.ts";
 import { iso, SECOND_MS } from "../lib/time.ts";
 
 interface Keys {

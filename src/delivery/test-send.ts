@@ -1,12 +1,12 @@
 import { z } from "zod";
-import type { OpenDestination } from "../destinations/secrets.ts";
-import type { Env } from "../env.ts";
+import type { OpenDestination } from "../control/destinations/secrets.ts";
 import { GENESIS_HASH } from "../events/chain.ts";
 import type { Draft } from "../events/draft.ts";
 import { type Actor, platformDraft } from "../events/platform.ts";
 import { newId } from "../lib/ids.ts";
 import { iso } from "../lib/time.ts";
-import { seal } from "../log/seal.ts";
+import { seal } from "../log/chain-event.ts";
+import type { Env } from "../protocol/env.ts";
 import { deliver } from "./deliver.ts";
 import { logAttempt } from "./log-attempt.ts";
 import { Sender } from "./sender.ts";

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { checkUrl } from "../destinations/address-guard.ts";
-import { allowsPrivateDestinations, type Env } from "../env.ts";
-import { relaysAll } from "../relay/settings.ts";
+import { allowsPrivateDestinations, type Env } from "../protocol/env.ts";
+import { relaysAll } from "../protocol/relay-settings.ts";
+import { checkUrl } from "../vendors/config/address-guard.ts";
 import { type Failure, fetchCapped, type Limits, type Outgoing, type RawAnswer } from "./fetch-capped.ts";
 import { fetchViaRelay, type Trust } from "./via-relay.ts";
 

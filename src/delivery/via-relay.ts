@@ -1,4 +1,3 @@
-import type { HttpConfig } from "../destinations/http-schema.ts";
 import { own } from "../lib/json.ts";
 import { logError } from "../lib/logger.ts";
 import { SECOND_MS } from "../lib/time.ts";
@@ -13,8 +12,9 @@ import {
   SIGNATURE_HEADER,
   signOrder,
   verifyOutcome,
-} from "../relay/protocol.ts";
-import { type RelayVariables, relayOf } from "../relay/settings.ts";
+} from "../protocol/relay.ts";
+import { type RelayVariables, relayOf } from "../protocol/relay-settings.ts";
+import type { HttpConfig } from "../vendors/config/http-schema.ts";
 import {
   type Failure,
   fetchCapped,

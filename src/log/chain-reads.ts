@@ -2,8 +2,8 @@ import { GENESIS_HASH } from "../events/chain.ts";
 import type { StoredEvent } from "../events/event.ts";
 import { matchesFilter } from "../events/filter.ts";
 import { parseExact } from "../lib/json.ts";
+import type { ChainPage, ChainRequest, EventHeader, Extent, Link } from "../protocol/log.ts";
 import { type EventTable, HEADER_COLUMNS } from "./event-table.ts";
-import type { ChainPage, ChainRequest, EventHeader, Extent, Link } from "./protocol.ts";
 import { closeRange, isEmpty } from "./search.ts";
 
 const GENESIS: Link = { sequence: 0, hash: GENESIS_HASH };

@@ -2,8 +2,8 @@ import { GENESIS_HASH } from "../events/chain.ts";
 import type { Draft } from "../events/draft.ts";
 import type { StoredEvent } from "../events/event.ts";
 import { iso } from "../lib/time.ts";
-import type { AppendRequest, AppendResult, EventHeader, Link, Receipt } from "./protocol.ts";
-import { repeats, seal } from "./seal.ts";
+import type { AppendRequest, AppendResult, EventHeader, Link, Receipt } from "../protocol/log.ts";
+import { repeats, seal } from "./chain-event.ts";
 
 const PRUNED_KEY = "pruned";
 

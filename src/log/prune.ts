@@ -1,7 +1,7 @@
 import { platformDraft, SYSTEM_ACTOR } from "../events/platform.ts";
+import type { EventHeader } from "../protocol/log.ts";
 import { linkAt } from "./chain-reads.ts";
 import type { EventTable } from "./event-table.ts";
-import type { EventHeader } from "./protocol.ts";
 
 const ROWS_PER_STEP = 2000;
 

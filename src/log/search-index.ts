@@ -1,6 +1,6 @@
 import type { StoredEvent } from "../events/event.ts";
 import { parseExact } from "../lib/json.ts";
-import type { Range } from "./protocol.ts";
+import type { Range } from "../protocol/log.ts";
 import { indexTokens, type TimeSpan } from "./tokens.ts";
 
 interface Progress extends TimeSpan {

@@ -2,8 +2,8 @@ import type { StoredEvent } from "../events/event.ts";
 import { type EventFilter, matchesFilter } from "../events/filter.ts";
 import { addEvent, emptyTally, type Tally } from "../events/tally.ts";
 import { parseExact } from "../lib/json.ts";
+import type { Range, SearchPage, SearchRequest, TallyRequest } from "../protocol/log.ts";
 import type { EventTable } from "./event-table.ts";
-import type { Range, SearchPage, SearchRequest, TallyRequest } from "./protocol.ts";
 import type { SearchIndex } from "./search-index.ts";
 import { indexClauses } from "./tokens.ts";
 

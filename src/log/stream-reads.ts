@@ -1,7 +1,7 @@
 import type { StoredEvent } from "../events/event.ts";
 import { matchesFilter } from "../events/filter.ts";
+import type { Audience, CountRequest, EventHeader, ReadPage, ReadRequest } from "../protocol/log.ts";
 import { HEADER_COLUMNS } from "./event-table.ts";
-import type { Audience, CountRequest, EventHeader, ReadPage, ReadRequest } from "./protocol.ts";
 import { closeRange, type LogTables } from "./search.ts";
 import { anyOf, environmentToken, indexClauses, PLATFORM_TOKEN, WITHHELD_TOKEN } from "./tokens.ts";
 

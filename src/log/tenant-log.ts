@@ -1,17 +1,12 @@
 import { DurableObject } from "cloudflare:workers";
-import { publishAlerts } from "../alerts/publish.ts";
-import { OPERATOR_LOG } from "../changes/operator-log.ts";
-import { type Env, endpointOf } from "../env.ts";
+import { publishAlerts } from "../control/alerts/publish.ts";
+import { OPERATOR_LOG } from "../control/changes/operator-log.ts";
+import { tenantByUid } from "../control/tenants/lookup.ts";
 import { emptyTally, type Tally } from "../events/tally.ts";
 import { logError } from "../lib/logger.ts";
 import { Alarm, hasSchema, migrate } from "../lib/object-storage.ts";
 import { MINUTE_MS } from "../lib/time.ts";
-import { tenantByUid } from "../tenants/lookup.ts";
-import { Capacity } from "./capacity.ts";
-import { extentOf, readChain } from "./chain-reads.ts";
-import { EventTable } from "./event-table.ts";
-import { GroupCommit } from "./group-commit.ts";
-import { LOG_MIGRATIONS } from "./migrations.ts";
+import { type Env, endpointOf } from "../protocol/env.ts";
 import type {
   AppendRequest,
   AppendResult,
@@ -25,7 +20,12 @@ import type {
   SearchPage,
   SearchRequest,
   TallyRequest,
-} from "./protocol.ts";
+} from "../protocol/log.ts";
+import { Capacity } from "./capacity.ts";
+import { extentOf, readChain } from "./chain-reads.ts";
+import { EventTable } from "./event-table.ts";
+import { GroupCommit } from "./group-commit.ts";
+import { LOG_MIGRATIONS } from "./migrations.ts";
 import { deletePrunedRows, lastRecordedBefore, pruneThrough } from "./prune.ts";
 import { RateLimit } from "./rate-limit.ts";
 import { type LogTables, search, tallyEvents } from "./search.ts";

@@ -1,6 +1,6 @@
 import { logError } from "../lib/logger.ts";
 import type { Alarm } from "../lib/object-storage.ts";
-import type { EventHeader, Tail } from "./protocol.ts";
+import type { EventHeader, Tail } from "../protocol/log.ts";
 
 type Wake = (destinationId: string, tail: Tail | undefined) => Promise<{ behind: boolean }>;
 

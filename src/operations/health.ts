@@ -1,14 +1,14 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
 import journal from "../../migrations/meta/_journal.json" with { type: "json" };
-import { brandingOf } from "../console/branding.ts";
-import { database } from "../db/database.ts";
-import { checkpointKeys, destinations } from "../db/schema.ts";
-import { allowsPrivateDestinations, type Env } from "../env.ts";
+import { database } from "../control/db/database.ts";
+import { checkpointKeys, destinations } from "../control/db/schema.ts";
+import { sealingPrefixes } from "../control/encryption.ts";
 import { logError } from "../lib/logger.ts";
-import { sealingPrefixes } from "../lib/sealed.ts";
-import { relayOf, relaysAll } from "../relay/settings.ts";
-import { VERSION } from "../version.ts";
+import { VERSION } from "../lib/version.ts";
+import { allowsPrivateDestinations, type Env } from "../protocol/env.ts";
+import { relayOf, relaysAll } from "../protocol/relay-settings.ts";
+import { brandingOf } from "./branding.ts";
 import { countUnrotated } from "./key-rotation.ts";
 
 export const healthView = z

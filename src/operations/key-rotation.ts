@@ -1,11 +1,11 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
-import { owe } from "../changes/outbox.ts";
-import { database, PREVIOUS_CHANGED } from "../db/database.ts";
-import { checkpointKeys, destinations, outbox } from "../db/schema.ts";
-import type { Env } from "../env.ts";
-import { seal, sealingPrefixes, unseal } from "../lib/sealed.ts";
-import { CHECKPOINT_KEY_OWNER } from "../proof/signer.ts";
+import { owe } from "../control/changes/outbox.ts";
+import { database, PREVIOUS_CHANGED } from "../control/db/database.ts";
+import { checkpointKeys, destinations, outbox } from "../control/db/schema.ts";
+import { seal, sealingPrefixes, unseal } from "../control/encryption.ts";
+import { CHECKPOINT_KEY_OWNER } from "../log/signer.ts";
+import type { Env } from "../protocol/env.ts";
 
 const DESTINATIONS_PER_SWEEP = 50;
 

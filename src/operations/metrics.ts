@@ -1,5 +1,5 @@
-import type { Env } from "../env.ts";
-import { TROUBLES } from "../streams/protocol.ts";
+import { TROUBLES } from "../protocol/endpoint.ts";
+import type { Env } from "../protocol/env.ts";
 import { countTroubles, troubledStreamsAfter } from "./troubled-streams.ts";
 
 /** Each is asked for its figures on every scrape. The counts cover all of them. */

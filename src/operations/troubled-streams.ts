@@ -1,11 +1,11 @@
 import { count, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
-import { database, insertIf } from "../db/database.ts";
-import { destinations, tenants, troubledStreams } from "../db/schema.ts";
-import { streamView } from "../destinations/schema.ts";
-import { type Env, endpointOf } from "../env.ts";
+import { database, insertIf } from "../control/db/database.ts";
+import { destinations, tenants, troubledStreams } from "../control/db/schema.ts";
 import { logError } from "../lib/logger.ts";
-import { TROUBLES, type Trouble } from "../streams/protocol.ts";
+import { TROUBLES, type Trouble } from "../protocol/endpoint.ts";
+import { type Env, endpointOf } from "../protocol/env.ts";
+import { streamView } from "../vendors/config/schema.ts";
 
 export const troubledStreamView = z
   .object({

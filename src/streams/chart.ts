@@ -1,6 +1,6 @@
 import { DAY_MS, HOUR_MS, iso } from "../lib/time.ts";
+import type { DeliveryStats } from "../protocol/views.ts";
 import type { Delivery } from "./tables/deliveries.ts";
-import type { DeliveryStats } from "./views.ts";
 
 const MAX_DELIVERIES = 50_000;
 const HOURLY_UP_TO_MS = 7 * DAY_MS;

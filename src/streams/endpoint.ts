@@ -1,16 +1,17 @@
 import { DurableObject } from "cloudflare:workers";
-import { publishAlerts } from "../alerts/publish.ts";
-import type { StreamView } from "../destinations/schema.ts";
-import { type Env, logOf } from "../env.ts";
+import { publishAlerts } from "../control/alerts/publish.ts";
 import { logError } from "../lib/logger.ts";
 import { Mutex } from "../lib/mutex.ts";
 import { Alarm, migrate } from "../lib/object-storage.ts";
 import { sleep } from "../lib/time.ts";
-import type { EventHeader, Tail } from "../log/protocol.ts";
 import { listOwnTroubles } from "../operations/troubled-streams.ts";
+import type { Command, Grant, Report } from "../protocol/endpoint.ts";
+import { type Env, logOf } from "../protocol/env.ts";
+import type { EventHeader, Tail } from "../protocol/log.ts";
+import type { DeliveryStats, DeliveryView, ReplayView, TraceView } from "../protocol/views.ts";
+import type { StreamView } from "../vendors/config/schema.ts";
 import { chartDeliveries } from "./chart.ts";
 import { Engine, type Ports, storedSubscription } from "./engine.ts";
-import type { Command, Grant, Report } from "./protocol.ts";
 import {
   backlogRequest,
   type DeliveryPage,
@@ -26,7 +27,6 @@ import { loadSubscription, wakingEnvironments } from "./subscription.ts";
 import { ENDPOINT_MIGRATIONS } from "./tables/migrations.ts";
 import { type Pruning, pruneRecords } from "./tables/prune.ts";
 import { fates, trace, traceExpired } from "./trace.ts";
-import type { DeliveryStats, DeliveryView, ReplayView, TraceView } from "./views.ts";
 import { Watcher } from "./watcher.ts";
 
 /** One destination's streams: their positions, delivery log, retry timers and health. */

@@ -1,13 +1,13 @@
-import type { StreamView } from "../destinations/schema.ts";
 import { iso, isoOrNull } from "../lib/time.ts";
-import type { CountRequest } from "../log/protocol.ts";
+import type { CountRequest } from "../protocol/log.ts";
+import type { AttemptView, DeliveryStatus, DeliveryView, ReplayView } from "../protocol/views.ts";
+import type { StreamView } from "../vendors/config/schema.ts";
 import type { Engine } from "./engine.ts";
 import { opensAtMs } from "./rules/leases.ts";
 import { hindranceOf, type Stream } from "./rules/state.ts";
 import { type Delivery, HOLDS_SEQUENCE } from "./tables/deliveries.ts";
 import type { Tables } from "./tables/index.ts";
 import type { Replay } from "./tables/replays.ts";
-import type { AttemptView, DeliveryStatus, DeliveryView, ReplayView } from "./views.ts";
 
 export interface DeliveryQuery {
   environments: string[] | null;

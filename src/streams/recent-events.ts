@@ -1,4 +1,4 @@
-import type { EventHeader, ReadPage, ReadRequest, Tail } from "../log/protocol.ts";
+import type { EventHeader, ReadPage, ReadRequest, Tail } from "../protocol/log.ts";
 
 const MAX_BYTES = 256 * 1024;
 

@@ -1,8 +1,8 @@
 import { eq } from "drizzle-orm";
-import { database } from "../db/database.ts";
-import { destinations, tenants } from "../db/schema.ts";
-import { enabledEnvironments } from "../destinations/resolve.ts";
-import type { Env } from "../env.ts";
+import { database } from "../control/db/database.ts";
+import { destinations, tenants } from "../control/db/schema.ts";
+import type { Env } from "../protocol/env.ts";
+import { enabledEnvironments } from "../vendors/config/resolve.ts";
 import type { Subscription } from "./rules/state.ts";
 
 export async function loadSubscription(env: Env, destinationId: string): Promise<Subscription | undefined> {

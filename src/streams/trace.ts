@@ -1,11 +1,11 @@
 import { iso } from "../lib/time.ts";
-import type { EventHeader } from "../log/protocol.ts";
 import { MAX_READ_SPAN } from "../log/stream-reads.ts";
+import type { EventHeader } from "../protocol/log.ts";
+import type { TraceView } from "../protocol/views.ts";
 import { choose } from "./rules/selection.ts";
 import type { Stream } from "./rules/state.ts";
 import { type Delivery, HOLDS_SEQUENCE } from "./tables/deliveries.ts";
 import type { Tables } from "./tables/index.ts";
-import type { TraceView } from "./views.ts";
 
 type Holder = Pick<Delivery, "status" | "cause" | "reason">;
 type Finding = Pick<TraceView, "status" | "reason">;

@@ -1,7 +1,7 @@
 import { MINUTE_MS, SECOND_MS } from "../lib/time.ts";
-import type { ReadPage, ReadRequest } from "../log/protocol.ts";
+import type { Trouble } from "../protocol/endpoint.ts";
+import type { ReadPage, ReadRequest } from "../protocol/log.ts";
 import type { Engine, Ports } from "./engine.ts";
-import type { Trouble } from "./protocol.ts";
 import { requestFor } from "./rules/planner.ts";
 import { hindranceOf, type Stream } from "./rules/state.ts";
 

@@ -1,6 +1,6 @@
 import type { Answer } from "../delivery/transport.ts";
 import { isRecord, tryParse } from "../lib/json.ts";
-import type { Verdict } from "../streams/protocol.ts";
+import type { Verdict } from "../protocol/endpoint.ts";
 
 export const ACCEPTED: Verdict = { kind: "accepted" };
 

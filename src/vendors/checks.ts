@@ -1,5 +1,5 @@
-import type { HttpConfig } from "../destinations/http-schema.ts";
 import type { FieldError } from "../lib/problem.ts";
+import type { HttpConfig } from "./config/http-schema.ts";
 import { pathOf } from "./requests.ts";
 
 export function errorIf(wrong: unknown, path: string, message: string): FieldError[] {

@@ -1,14 +1,14 @@
-import { axiom } from "./axiom.ts";
-import { datadog } from "./datadog.ts";
-import { elastic } from "./elastic.ts";
-import { honeycomb } from "./honeycomb.ts";
-import { http } from "./http.ts";
-import { newRelic } from "./new-relic.ts";
-import { otlp } from "./otlp.ts";
-import { s3 } from "./s3.ts";
-import { sentinel } from "./sentinel.ts";
-import { splunkHec } from "./splunk-hec.ts";
-import { sumoLogic } from "./sumo-logic.ts";
+import { axiom } from "./types/axiom.ts";
+import { datadog } from "./types/datadog.ts";
+import { elastic } from "./types/elastic.ts";
+import { honeycomb } from "./types/honeycomb.ts";
+import { http } from "./types/http.ts";
+import { newRelic } from "./types/new-relic.ts";
+import { otlp } from "./types/otlp.ts";
+import { s3 } from "./types/s3.ts";
+import { sentinel } from "./types/sentinel.ts";
+import { splunkHec } from "./types/splunk-hec.ts";
+import { sumoLogic } from "./types/sumo-logic.ts";
 import type { Vendor } from "./vendor.ts";
 
 const VENDORS = {

@@ -1,10 +1,10 @@
 import type { z } from "zod";
 import type { Answer } from "../delivery/transport.ts";
-import type { HttpConfig } from "../destinations/http-schema.ts";
 import type { StoredEvent } from "../events/event.ts";
-import type { Format } from "../formats/index.ts";
 import type { FieldError } from "../lib/problem.ts";
-import type { Verdict } from "../streams/protocol.ts";
+import type { Verdict } from "../protocol/endpoint.ts";
+import type { HttpConfig } from "./config/http-schema.ts";
+import type { Format } from "./formats/index.ts";
 
 /** Where and when a request is going. */
 export interface Target<Options> {

@@ -1,7 +1,7 @@
 import { chainHash, GENESIS_HASH } from "../events/chain.ts";
 import { canonicalJson } from "../lib/json.ts";
-import { type Checkpoint, checkpointSchema, type Proof, proofSchema } from "../proof/schema.ts";
 import { Ledger, Mark } from "./ledger.ts";
+import { type Checkpoint, checkpointSchema, type Proof, proofSchema } from "./proof-schema.ts";
 import { Findings, Unreadable } from "./report.ts";
 import type { SignatureCheck } from "./signatures.ts";
 

@@ -1,5 +1,5 @@
-import { INCOMPLETE_MARK } from "../export/incomplete.ts";
 import { isRecord, parseExact } from "../lib/json.ts";
+import { INCOMPLETE_MARK } from "./incomplete.ts";
 import { Unreadable } from "./report.ts";
 
 const MAX_RECORD_CHARACTERS = 64_000_000;

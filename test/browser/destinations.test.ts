@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { AUTH_FORMS, VENDORS } from "../../src/console/app/destinations/vendors.ts";
+import { AUTH_FORMS, VENDORS } from "../../src/console/destinations/vendors.ts";
 import { createTenant, HOSTILE, startReceiver } from "./support/console.ts";
 
 const SECRET = /whsec_[\da-f]{64}/;

@@ -1,11 +1,11 @@
 import { gzipSync } from "node:zlib";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { listen } from "../../bench/support/receiver.ts";
+import { Gate } from "../../src/cli/relay/gate.ts";
+import { resolveTarget } from "../../src/cli/relay/resolve.ts";
+import { startRelay } from "../../src/cli/relay/server.ts";
 import { transmit } from "../../src/delivery/transport.ts";
-import { Gate } from "../../src/relay/node/gate.ts";
-import { resolveTarget } from "../../src/relay/node/resolve.ts";
-import { startRelay } from "../../src/relay/node/server.ts";
-import { SEND_PATH, SIGNATURE_HEADER, signOrder, VALIDITY_MS } from "../../src/relay/protocol.ts";
+import { SEND_PATH, SIGNATURE_HEADER, signOrder, VALIDITY_MS } from "../../src/protocol/relay.ts";
 import { cleanUp, onCleanUp, WAIT } from "./support/service.ts";
 import { issue, makeCa, startTlsReceiver } from "./support/tls.ts";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { checkUrl, isPublicAddress } from "../../src/destinations/address-guard.ts";
+import { checkUrl, isPublicAddress } from "../../src/vendors/config/address-guard.ts";
 
 const PRIVATE_ADDRESSES = [
   ...["127.0.0.1", "127.1", "2130706433", "0x7f000001", "0x7F.0.0.1", "0177.0.0.1", "127.0.0.1."],

@@ -2,7 +2,7 @@ import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { Buffer } from "node:buffer";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { maskUrl } from "../../src/destinations/mask.ts";
+import { maskUrl } from "../../src/vendors/config/mask.ts";
 import { createTenant, expectStatus, sampleEvents } from "./support/api.ts";
 import { startReceiver } from "./support/receiver.ts";
 

@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import { expect, it } from "vitest";
-import { FORMATS } from "../../src/formats/index.ts";
+import { FORMATS } from "../../src/vendors/formats/index.ts";
 import { Anchors } from "../../src/verify/anchors.ts";
 import { signatureCheck } from "../../src/verify/signatures.ts";
 import { Splitter } from "../../src/verify/split.ts";

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { reaches } from "../../access/principal.ts";
-import type { DestinationRow } from "../../db/schema.ts";
-import { commandDestination } from "../../destinations/manage.ts";
-import { endpointOf, logOf } from "../../env.ts";
+import { reaches } from "../../control/access/principal.ts";
+import type { DestinationRow } from "../../control/db/schema.ts";
+import { commandDestination } from "../../control/destinations/manage.ts";
 import { invalid, notFound, Problem } from "../../lib/problem.ts";
 import { DAY_MS } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
-import { DELIVERY_STATUSES, type DeliveryView, deliveryStats, deliveryView } from "../../streams/views.ts";
+import { endpointOf, logOf } from "../../protocol/env.ts";
+import { DELIVERY_STATUSES, type DeliveryView, deliveryStats, deliveryView } from "../../protocol/views.ts";
 import { chosenStreams, DESTINATION_PATH, findDestination, requireStreaming } from "../destination-access.ts";
 import { timeParameters, timeRange } from "../event-filter.ts";
 import { decodeCursor, encodeCursor, pageOf, pageParameters } from "../paging.ts";

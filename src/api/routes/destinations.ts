@@ -1,20 +1,20 @@
 import { z } from "zod";
-import { reaches } from "../../access/principal.ts";
-import { untilUncontended } from "../../changes/commit.ts";
-import { destinations } from "../../db/schema.ts";
-import { sendTest, testResult } from "../../delivery/test-send.ts";
+import { reaches } from "../../control/access/principal.ts";
+import { untilUncontended } from "../../control/changes/commit.ts";
+import { destinations } from "../../control/db/schema.ts";
 import {
   createDestination,
   deleteDestination,
   rotateSecret,
   updateDestination,
-} from "../../destinations/manage.ts";
-import { enabledEnvironments } from "../../destinations/resolve.ts";
-import { destinationInput, destinationView } from "../../destinations/schema.ts";
-import { openDestination } from "../../destinations/secrets.ts";
+} from "../../control/destinations/manage.ts";
+import { openDestination } from "../../control/destinations/secrets.ts";
+import { DEFAULT_ENVIRONMENT } from "../../control/tenants/schema.ts";
+import { sendTest, testResult } from "../../delivery/test-send.ts";
 import { invalid } from "../../lib/problem.ts";
 import { unknownName } from "../../lib/validate.ts";
-import { DEFAULT_ENVIRONMENT } from "../../tenants/schema.ts";
+import { enabledEnvironments } from "../../vendors/config/resolve.ts";
+import { destinationInput, destinationView } from "../../vendors/config/schema.ts";
 import {
   canSee,
   DESTINATION_PATH,

@@ -1,12 +1,12 @@
 import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { reaches, requireAllEnvironments } from "../../access/principal.ts";
-import { ANY_READER } from "../../access/roles.ts";
-import { commitChange } from "../../changes/commit.ts";
-import { destinations, environments } from "../../db/schema.ts";
+import { reaches, requireAllEnvironments } from "../../control/access/principal.ts";
+import { ANY_READER } from "../../control/access/roles.ts";
+import { commitChange } from "../../control/changes/commit.ts";
+import { destinations, environments } from "../../control/db/schema.ts";
+import { environmentName, environmentView, MAX_ENVIRONMENTS } from "../../control/tenants/schema.ts";
 import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
 import { iso } from "../../lib/time.ts";
-import { environmentName, environmentView, MAX_ENVIRONMENTS } from "../../tenants/schema.ts";
 import { mapPage, pageInMemory, pageOf, pageQuery } from "../paging.ts";
 import { type Route, tenantRoute } from "../route.ts";
 

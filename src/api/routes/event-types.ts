@@ -1,14 +1,10 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
-import { requireAllEnvironments } from "../../access/principal.ts";
-import { ANY_READER } from "../../access/roles.ts";
-import { commitChange, untilUncontended } from "../../changes/commit.ts";
-import { differences } from "../../changes/differences.ts";
-import { type EventTypeRow, eventTypes } from "../../db/schema.ts";
-import { CATEGORIES, SEVERITIES } from "../../events/event.ts";
-import { eventType } from "../../events/schema.ts";
-import { invalid, notFound, Problem } from "../../lib/problem.ts";
-import { choice, label, validate } from "../../lib/validate.ts";
+import { requireAllEnvironments } from "../../control/access/principal.ts";
+import { ANY_READER } from "../../control/access/roles.ts";
+import { commitChange, untilUncontended } from "../../control/changes/commit.ts";
+import { differences } from "../../control/changes/differences.ts";
+import { type EventTypeRow, eventTypes } from "../../control/db/schema.ts";
 import {
   byType,
   entryOf,
@@ -16,7 +12,11 @@ import {
   type ListedEntry,
   listEntries,
   ORIGINS,
-} from "../../tenants/catalog.ts";
+} from "../../control/tenants/catalog.ts";
+import { CATEGORIES, SEVERITIES } from "../../events/event.ts";
+import { eventType } from "../../events/schema.ts";
+import { invalid, notFound, Problem } from "../../lib/problem.ts";
+import { choice, label, validate } from "../../lib/validate.ts";
 import { type Page, pageInMemory, pageOf, pageQuery } from "../paging.ts";
 import { type Route, type SignedInCall, signedInRoute, tenantRoute } from "../route.ts";
 

@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { reaches } from "../../access/principal.ts";
-import { OPERATOR_LOG } from "../../changes/operator-log.ts";
-import { destinations } from "../../db/schema.ts";
-import { endpointOf, logOf } from "../../env.ts";
+import { reaches } from "../../control/access/principal.ts";
+import { OPERATOR_LOG } from "../../control/changes/operator-log.ts";
+import { destinations } from "../../control/db/schema.ts";
 import { storedEvent } from "../../events/schema.ts";
 import { notFound } from "../../lib/problem.ts";
 import { choice } from "../../lib/validate.ts";
-import type { Range } from "../../log/protocol.ts";
-import { traceView } from "../../streams/views.ts";
+import { endpointOf, logOf } from "../../protocol/env.ts";
+import type { Range } from "../../protocol/log.ts";
+import { traceView } from "../../protocol/views.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";
 import {
   decodeCursor,

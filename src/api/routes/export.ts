@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { commitChange } from "../../changes/commit.ts";
-import { logOf } from "../../env.ts";
-import { EXPORT_FORMATS, exportStream } from "../../export/stream.ts";
+import { commitChange } from "../../control/changes/commit.ts";
 import { iso } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
+import { EXPORT_FORMATS, exportStream } from "../../log/export/stream.ts";
+import { logOf } from "../../protocol/env.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";
 import { wholeNumber } from "../paging.ts";
 import { type Route, tenantRoute } from "../route.ts";

@@ -1,6 +1,8 @@
 import { z } from "zod";
-import { reaches } from "../../access/principal.ts";
-import { logOf, storageLimitBytes } from "../../env.ts";
+import { reaches } from "../../control/access/principal.ts";
+import { entryOf } from "../../control/tenants/catalog.ts";
+import { loadTenant } from "../../control/tenants/lookup.ts";
+import { DEFAULT_ENVIRONMENT } from "../../control/tenants/schema.ts";
 import type { Draft } from "../../events/draft.ts";
 import { MAX_REQUEST_BYTES } from "../../events/event.ts";
 import { type Batch, type IntakeDefaults, positionOf, takeIn } from "../../events/intake.ts";
@@ -8,10 +10,8 @@ import { parseBatch } from "../../events/parse-batch.ts";
 import { eventInput } from "../../events/schema.ts";
 import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
 import { pathText, unknownName } from "../../lib/validate.ts";
-import type { AppendResult, Receipt } from "../../log/protocol.ts";
-import { entryOf } from "../../tenants/catalog.ts";
-import { loadTenant } from "../../tenants/lookup.ts";
-import { DEFAULT_ENVIRONMENT } from "../../tenants/schema.ts";
+import { logOf, storageLimitBytes } from "../../protocol/env.ts";
+import type { AppendResult, Receipt } from "../../protocol/log.ts";
 import { readText } from "../body.ts";
 import { type Route, type TenantCall, tenantRoute } from "../route.ts";
 

@@ -1,16 +1,16 @@
 import { and, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
-import { requireNoLaterThan, resolveGrant } from "../../access/grants.ts";
-import { exceeds } from "../../access/principal.ts";
-import { commitChange, untilUncontended } from "../../changes/commit.ts";
-import { type KeyRow, keys } from "../../db/schema.ts";
+import { requireNoLaterThan, resolveGrant } from "../../control/access/grants.ts";
+import { exceeds } from "../../control/access/principal.ts";
+import { commitChange, untilUncontended } from "../../control/changes/commit.ts";
+import { type KeyRow, keys } from "../../control/db/schema.ts";
+import type { Tenant } from "../../control/tenants/lookup.ts";
+import { environmentName } from "../../control/tenants/schema.ts";
 import type { PlatformRecord } from "../../events/platform.ts";
 import { newId, randomHex, sha256Hex } from "../../lib/ids.ts";
 import { invalid, notFound } from "../../lib/problem.ts";
 import { iso, isoOrNull } from "../../lib/time.ts";
 import { instant, label } from "../../lib/validate.ts";
-import type { Tenant } from "../../tenants/lookup.ts";
-import { environmentName } from "../../tenants/schema.ts";
 import { mapPage, type Page, pageByKey, pageOf, pageQuery } from "../paging.ts";
 import { type Route, type SignedInCall, signedInRoute, tenantRoute } from "../route.ts";
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { PERMISSIONS } from "../../access/roles.ts";
+import { PERMISSIONS } from "../../control/access/roles.ts";
+import { tenantByUid } from "../../control/tenants/lookup.ts";
 import { notFound } from "../../lib/problem.ts";
 import { isoOrNull } from "../../lib/time.ts";
-import { tenantByUid } from "../../tenants/lookup.ts";
 import { type Route, signedInRoute } from "../route.ts";
 
 const text = z.string().nullable();

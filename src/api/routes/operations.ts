@@ -1,4 +1,4 @@
-import { requireAllEnvironments } from "../../access/principal.ts";
+import { requireAllEnvironments } from "../../control/access/principal.ts";
 import { prometheusText } from "../../operations/metrics.ts";
 import {
   keyOf,

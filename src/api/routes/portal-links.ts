@@ -1,9 +1,9 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
-import { requireNoLaterThan, resolveGrant } from "../../access/grants.ts";
-import { LINK_TOKEN_PREFIX } from "../../access/portal-links.ts";
-import { commitChange, untilUncontended } from "../../changes/commit.ts";
-import { keys, portalLinks } from "../../db/schema.ts";
+import { requireNoLaterThan, resolveGrant } from "../../control/access/grants.ts";
+import { LINK_TOKEN_PREFIX } from "../../control/access/portal-links.ts";
+import { commitChange, untilUncontended } from "../../control/changes/commit.ts";
+import { keys, portalLinks } from "../../control/db/schema.ts";
 import type { Actor } from "../../events/platform.ts";
 import { newId, randomHex, sha256Hex } from "../../lib/ids.ts";
 import { DAY_MS, HOUR_MS, iso, SECOND_MS } from "../../lib/time.ts";

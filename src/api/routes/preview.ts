@@ -1,14 +1,18 @@
 import { z } from "zod";
+import {
+  newSigningSecret,
+  type OpenDestination,
+  openDestination,
+} from "../../control/destinations/secrets.ts";
 import { preview, previewResult } from "../../delivery/preview.ts";
 import { unstoredBody } from "../../delivery/test-send.ts";
-import { destinationInput } from "../../destinations/schema.ts";
-import { newSigningSecret, type OpenDestination, openDestination } from "../../destinations/secrets.ts";
 import { MAX_REQUEST_BYTES } from "../../events/event.ts";
 import { takeIn } from "../../events/intake.ts";
 import { eventInput, storedEvent } from "../../events/schema.ts";
 import { isRecord, parseExact } from "../../lib/json.ts";
 import { fieldProblem, Problem } from "../../lib/problem.ts";
 import { validate } from "../../lib/validate.ts";
+import { destinationInput } from "../../vendors/config/schema.ts";
 import { findEditable, resolveFor } from "../destination-access.ts";
 import { type Route, readObject, type TenantCall, tenantRoute } from "../route.ts";
 import { intakeDefaults } from "./ingest.ts";

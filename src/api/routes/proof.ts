@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { endpointOf, logOf } from "../../env.ts";
 import { invalid } from "../../lib/problem.ts";
 import { isEmpty } from "../../log/search.ts";
-import { checkpointSchema, jwksSchema, proofSchema } from "../../proof/schema.ts";
-import { checkpointAt, openSigner, publicKeys } from "../../proof/signer.ts";
+import { checkpointAt, openSigner, publicKeys } from "../../log/signer.ts";
+import { endpointOf, logOf } from "../../protocol/env.ts";
+import { checkpointSchema, jwksSchema, proofSchema } from "../../verify/proof-schema.ts";
 import { findDestination } from "../destination-access.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";
 import { decodeCursor, encodeCursor, pageParameters, wholeNumber } from "../paging.ts";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { checkHealth, healthView } from "../../operations/health.ts";
 import { type OpenApiDocument, openApiDocument } from "../openapi.ts";
-import { referencePage } from "../reference-page.ts";
+import { referencePage } from "../pages/reference.ts";
 import { openRoute, type Route } from "../route.ts";
 
 const tag = "Service";

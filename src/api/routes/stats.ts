@@ -1,6 +1,5 @@
 import { z } from "zod";
-import { requireAllEnvironments } from "../../access/principal.ts";
-import { logOf, storageLimitBytes } from "../../env.ts";
+import { requireAllEnvironments } from "../../control/access/principal.ts";
 import {
   bucketStart,
   emptyTally,
@@ -13,7 +12,8 @@ import {
 import { invalid } from "../../lib/problem.ts";
 import { isoOrNull, SECOND_MS } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
-import type { Range } from "../../log/protocol.ts";
+import { logOf, storageLimitBytes } from "../../protocol/env.ts";
+import type { Range } from "../../protocol/log.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";
 import { decodeCursor, encodeCursor, pageParameters, rangeCursor } from "../paging.ts";
 import { type Route, tenantRoute } from "../route.ts";

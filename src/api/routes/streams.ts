@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { commandDestination } from "../../destinations/manage.ts";
-import { destinationView } from "../../destinations/schema.ts";
-import { endpointOf, logOf } from "../../env.ts";
+import { commandDestination } from "../../control/destinations/manage.ts";
 import { newId } from "../../lib/ids.ts";
 import { invalid, notFound } from "../../lib/problem.ts";
 import { isoOrNull } from "../../lib/time.ts";
-import { replayView } from "../../streams/views.ts";
+import { endpointOf, logOf } from "../../protocol/env.ts";
+import { replayView } from "../../protocol/views.ts";
+import { destinationView } from "../../vendors/config/schema.ts";
 import {
   chosenStreams,
   DESTINATION_PATH,

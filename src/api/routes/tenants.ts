@@ -1,12 +1,8 @@
-import { requireAllEnvironments } from "../../access/principal.ts";
-import { ANY_READER } from "../../access/roles.ts";
-import { untilUncontended } from "../../changes/commit.ts";
-import type { TenantRow } from "../../db/schema.ts";
-import { canonicalJson } from "../../lib/json.ts";
-import { mergePatch, without } from "../../lib/merge-patch.ts";
-import { invalid, notFound, Problem } from "../../lib/problem.ts";
-import { refuseUnknownFields, validate } from "../../lib/validate.ts";
-import { tenantByUid } from "../../tenants/lookup.ts";
+import { requireAllEnvironments } from "../../control/access/principal.ts";
+import { ANY_READER } from "../../control/access/roles.ts";
+import { untilUncontended } from "../../control/changes/commit.ts";
+import type { TenantRow } from "../../control/db/schema.ts";
+import { tenantByUid } from "../../control/tenants/lookup.ts";
 import {
   createTenant,
   deleteTenant,
@@ -14,8 +10,12 @@ import {
   settingsOf,
   updateTenant,
   viewTenant,
-} from "../../tenants/manage.ts";
-import { tenantInput, tenantView } from "../../tenants/schema.ts";
+} from "../../control/tenants/manage.ts";
+import { tenantInput, tenantView } from "../../control/tenants/schema.ts";
+import { canonicalJson } from "../../lib/json.ts";
+import { mergePatch, without } from "../../lib/merge-patch.ts";
+import { invalid, notFound, Problem } from "../../lib/problem.ts";
+import { refuseUnknownFields, validate } from "../../lib/validate.ts";
 import { mapPage, pageByKey, pageOf, pageQuery } from "../paging.ts";
 import { patchOf } from "../patch-schema.ts";
 import { type Route, readObject, signedInRoute, tenantRoute } from "../route.ts";

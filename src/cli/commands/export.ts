@@ -2,7 +2,7 @@ import { rmSync, statSync } from "node:fs";
 import { open, realpath, rename } from "node:fs/promises";
 import { type Command, Option } from "commander";
 import { messageOf } from "../../client/error.ts";
-import { INCOMPLETE } from "../../export/incomplete.ts";
+import { INCOMPLETE } from "../../verify/incomplete.ts";
 import { printable } from "../../verify/print.ts";
 import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
 import { EXIT_FAILED, EXIT_HELP, note, print, UsageError, withProgress, write } from "../output.ts";

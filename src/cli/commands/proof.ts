@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { proofSchema } from "../../proof/schema.ts";
+import { proofSchema } from "../../verify/proof-schema.ts";
 import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
 import { EXIT_HELP, print, withProgress } from "../output.ts";
 

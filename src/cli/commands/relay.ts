@@ -2,11 +2,11 @@ import { readFileSync } from "node:fs";
 import { createSecureContext } from "node:tls";
 import type { Command } from "commander";
 import { logInfo } from "../../lib/logger.ts";
-import { type RelayOptions, startRelay } from "../../relay/node/server.ts";
-import { MIN_SECRET_CHARACTERS } from "../../relay/protocol.ts";
-import { readSecret } from "../../relay/settings.ts";
+import { MIN_SECRET_CHARACTERS } from "../../protocol/relay.ts";
+import { readSecret } from "../../protocol/relay-settings.ts";
 import { explainBusyPort, parseHost, parsePort, readSwitch } from "../options.ts";
 import { UsageError } from "../output.ts";
+import { type RelayOptions, startRelay } from "../relay/server.ts";
 
 interface Options {
   port: number;

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { type Evidence, verifyFiles } from "../../verify/node/files.ts";
 import { printable, reportText } from "../../verify/print.ts";
+import { type Evidence, verifyFiles } from "../files/files.ts";
 import { EXIT_FAILED, EXIT_USAGE, withProgress } from "../output.ts";
 
 const EXIT_CODES = { verified: 0, consistent: 0, failed: EXIT_FAILED, unchecked: EXIT_USAGE };

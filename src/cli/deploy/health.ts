@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { VERSION } from "../../version.ts";
+import { VERSION } from "../../lib/version.ts";
 
 const RETRY_MS = 2000;
 const TIMEOUT_MS = 10_000;

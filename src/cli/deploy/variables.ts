@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from "commander";
-import { readSecret } from "../../relay/settings.ts";
+import { readSecret } from "../../protocol/relay-settings.ts";
 import { UsageError } from "../output.ts";
 
 export type Variables = Record<string, string>;

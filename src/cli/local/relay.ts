@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { startRelay } from "../../relay/node/server.ts";
-import { relayOf } from "../../relay/settings.ts";
+import { relayOf } from "../../protocol/relay-settings.ts";
+import { startRelay } from "../relay/server.ts";
 
 export interface LocalRelay {
   /** To set over the Worker's other variables. */

@@ -1,6 +1,6 @@
 import { own } from "../../lib/json.ts";
 import { iso } from "../../lib/time.ts";
-import type { Command } from "../protocol.ts";
+import type { Command } from "../../protocol/endpoint.ts";
 import type { Tables } from "../tables/index.ts";
 import { endOutage, tryAgainNow } from "./health.ts";
 import { selectionOf } from "./selection.ts";

@@ -1,4 +1,4 @@
-import type { ReadPage, ReadRequest } from "../../log/protocol.ts";
+import type { ReadPage, ReadRequest } from "../../protocol/log.ts";
 import { membersOf, OPEN } from "../tables/deliveries.ts";
 import { eventCount, raise } from "./alerts.ts";
 import { MAX_FILTER_STEPS, requestFor } from "./planner.ts";

@@ -1,6 +1,6 @@
-import { httpFor } from "../../destinations/resolve.ts";
 import { SECOND_MS } from "../../lib/time.ts";
-import { type Grant, LANES, START_WINDOW_MS } from "../protocol.ts";
+import { type Grant, LANES, START_WINDOW_MS } from "../../protocol/endpoint.ts";
+import { httpFor } from "../../vendors/config/resolve.ts";
 import type { Delivery, Leasable } from "../tables/deliveries.ts";
 import { disableAtMs } from "./health.ts";
 import { isRunning, leasedDeliveries, type Stream } from "./state.ts";

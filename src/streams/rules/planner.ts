@@ -1,7 +1,7 @@
-import { ALERT_EVENT_TYPES } from "../../alerts/kinds.ts";
-import { maxBatchBytes, maxBatchEvents } from "../../destinations/resolve.ts";
+import { ALERT_EVENT_TYPES } from "../../control/alerts/kinds.ts";
 import { SECOND_MS } from "../../lib/time.ts";
-import type { EventHeader, Range, ReadPage, ReadRequest } from "../../log/protocol.ts";
+import type { EventHeader, Range, ReadPage, ReadRequest } from "../../protocol/log.ts";
+import { maxBatchBytes, maxBatchEvents } from "../../vendors/config/resolve.ts";
 import type { Delivery } from "../tables/deliveries.ts";
 import type { Replay } from "../tables/replays.ts";
 import { countReady, hasFreeLease, isOpen } from "./leases.ts";

@@ -1,7 +1,7 @@
-import type { DestinationConfig } from "../../destinations/schema.ts";
 import { matchesType, severityRank } from "../../events/event.ts";
 import { testFilter } from "../../expressions/filter.ts";
-import type { EventHeader } from "../../log/protocol.ts";
+import type { EventHeader } from "../../protocol/log.ts";
+import type { DestinationConfig } from "../../vendors/config/schema.ts";
 
 export type Selection = Pick<
   DestinationConfig,

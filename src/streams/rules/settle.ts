@@ -1,6 +1,13 @@
-import { type Attempt, LANES, type Outcome, type Part, type Report, type Verdict } from "../protocol.ts";
+import {
+  type Attempt,
+  LANES,
+  type Outcome,
+  type Part,
+  type Report,
+  type Verdict,
+} from "../../protocol/endpoint.ts";
+import type { AttemptView } from "../../protocol/views.ts";
 import { type Delivery, type FailureCause, membersOf } from "../tables/deliveries.ts";
-import type { AttemptView } from "../views.ts";
 import { noteFailedEvents } from "./alerts.ts";
 import { disable, judge, noteFailure, noteOwnFault, noteSuccess } from "./health.ts";
 import { MAX_WINDOW } from "./leases.ts";

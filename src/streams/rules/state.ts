@@ -1,5 +1,5 @@
-import type { DestinationRow } from "../../db/schema.ts";
-import { LANES } from "../protocol.ts";
+import type { DestinationRow } from "../../control/db/schema.ts";
+import { LANES } from "../../protocol/endpoint.ts";
 import type { Tables } from "../tables/index.ts";
 
 /** An Endpoint's copy of its configuration. Its secrets stay sealed. */

@@ -1,5 +1,5 @@
 import { MAX_READ_SPAN } from "../../log/stream-reads.ts";
-import type { DeliveryStatus } from "../views.ts";
+import type { DeliveryStatus } from "../../protocol/views.ts";
 
 export type FailureCause = "exhausted" | "refused" | "unsendable" | "skipped";
 

@@ -1,4 +1,4 @@
-import type { ReplayRange } from "../protocol.ts";
+import type { ReplayRange } from "../../protocol/endpoint.ts";
 
 type Row = {
   id: string;

@@ -1,4 +1,4 @@
-import type { Range } from "../../log/protocol.ts";
+import type { Range } from "../../protocol/log.ts";
 import type { Selection } from "../rules/selection.ts";
 
 /** A run of the log that is not meant for a stream. It is open until `through` is known. */

@@ -1,9 +1,10 @@
 // The real engine and SQLite storage inside a simulated world: its clock, log, queue, consumers and receiver
 // are all driven by one seeded generator, and each of them misbehaves while `faulty` is set.
-import { resolveDestination } from "../../../src/destinations/resolve.ts";
+
 import { migrate } from "../../../src/lib/object-storage.ts";
 import { Engine, storedSubscription } from "../../../src/streams/engine.ts";
 import { ENDPOINT_MIGRATIONS } from "../../../src/streams/tables/migrations.ts";
+import { resolveDestination } from "../../../src/vendors/config/resolve.ts";
 
 export const ENVIRONMENT = "production";
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { FORMATS } from "../../../src/formats/index.ts";
 import { canonicalJson, parseExact } from "../../../src/lib/json.ts";
+import { FORMATS } from "../../../src/vendors/formats/index.ts";
 import { DESTINATION_TYPES } from "../../../src/vendors/index.ts";
 import { recoverEvent } from "../../../src/vendors/recover.ts";
 import { sampleEvents } from "../support/api.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { maskUrl } from "../../../src/destinations/mask.ts";
-import { resolveDestination } from "../../../src/destinations/resolve.ts";
+import { maskUrl } from "../../../src/vendors/config/mask.ts";
+import { resolveDestination } from "../../../src/vendors/config/resolve.ts";
 import { inferType, vendorOf } from "../../../src/vendors/index.ts";
 import { sampleEvents } from "../support/api.ts";
 import { inTurn } from "../support/streams.ts";

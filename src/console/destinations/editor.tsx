@@ -1,0 +1,246 @@
+import type { ComponentChildren, VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Destination } from "../../client/api-types.ts";
+import { CATEGORY_CHOICES, SEVERITY_CHOICES } from "../activity/filters.tsx";
+import { useWorkspace } from "../context.ts";
+import { binder, Check, Checks, type Choice, Input, Select } from "../ui/fields.tsx";
+import { Form } from "../ui/form.tsx";
+import { bodyOf, type Draft, draftOf, httpDraft } from "./draft.ts";
+import { ConnectionFields, RequestFields } from "./http-fields.tsx";
+import { LivePreview } from "./preview.tsx";
+import { type DestinationType, VENDORS } from "./vendors.ts";
+
+const FORMATS: Choice[] = [
+  ["json", "The event as it is stored"],
+  ["envelope", "Envelope"],
+  ["cloudevents", "CloudEvents 1.0"],
+  ["ocsf", "OCSF 1.8"],
+];
+
+interface PartProps {
+  draft: Draft;
+  setDraft(draft: Draft): void;
+}
+
+function Part({
+  title,
+  open,
+  children,
+}: {
+  title: string;
+  open: boolean;
+  children: ComponentChildren;
+}): VNode {
+  return (
+    <details class="card" open={open}>
+      <summary>
+        <h2>{title}</h2>
+      </summary>
+      <div class="stack">{children}</div>
+    </details>
+  );
+}
+
+function Environments({ draft, setDraft }: PartProps): VNode {
+  const { environments, me } = useWorkspace();
+  const bind = binder(draft, setDraft);
+  return (
+    <>
+      <Checks
+        label="Send the events of"
+        choices={environments.map((name) => [name, name])}
+        hint={draft.environments.length === 0 && "Choose at least one, or nothing is sent."}
+        {...bind("environments")}
+      />
+      {me.environments === null && (
+        <Check
+          label="Also send platform events"
+          hint="Changes to destinations, keys and settings, and alerts."
+          {...bind("forward_platform_events")}
+        />
+      )}
+      {draft.environments.map((name) => {
+        const own = draft.overrides[name];
+        const set = (http: typeof own): void =>
+          setDraft({
+            ...draft,
+            overrides: Object.assign(Object.create(null), draft.overrides, { [name]: http }),
+          });
+        const fields = own && {
+          type: draft.type,
+          path: `environments.${name}.http`,
+          value: own,
+          onChange: set,
+        };
+        return (
+          (own || environments.length > 1) && (
+            <div key={name} class="stack">
+              <Check
+                label={`Send ${name} to an address of its own`}
+                value={own !== undefined}
+                onChange={(on) => set(on ? httpDraft(draft.type) : undefined)}
+              />
+              {fields && (
+                <fieldset class="inset stack" aria-label={`Connection for ${name}`}>
+                  <ConnectionFields {...fields} />
+                  <RequestFields {...fields} />
+                </fieldset>
+              )}
+            </div>
+          )
+        );
+      })}
+    </>
+  );
+}
+
+function Content({ draft, setDraft }: PartProps): VNode {
+  const bind = binder(draft, setDraft);
+  return (
+    <>
+      <div class="columns">
+        <Input
+          path="event_types"
+          label="Event types"
+          placeholder="All"
+          hint="Separated by commas. login.* is allowed."
+          {...bind("event_types")}
+        />
+        <Select
+          path="min_severity"
+          label="Severity"
+          choices={[["info", "All"], ...SEVERITY_CHOICES]}
+          {...bind("min_severity")}
+        />
+      </div>
+      <Checks
+        path="categories"
+        label="Categories"
+        hint="With none ticked, all are sent."
+        choices={CATEGORY_CHOICES}
+        {...bind("categories")}
+      />
+      <Input
+        path="filter"
+        label="Filter (JSON Logic)"
+        rows={3}
+        placeholder='{ "==": [{ "var": "outcome" }, "failure"] }'
+        {...bind("filter")}
+      />
+      <Select path="format" label="Format" choices={FORMATS} {...bind("format")} />
+      <Input
+        path="transform"
+        label="Transform (JSONata)"
+        rows={3}
+        placeholder='{ "who": actor_email, "what": event_type }'
+        hint="Replaces the format. A transformed copy cannot be verified against the chain."
+        {...bind("transform")}
+      />
+    </>
+  );
+}
+
+function Pace({ draft, setDraft }: PartProps): VNode {
+  const bind = binder(draft, setDraft);
+  return (
+    <>
+      <div class="columns">
+        <Input
+          path="batch.max_events"
+          label="Events in a request"
+          numeric
+          placeholder="Default"
+          {...bind("max_events")}
+        />
+        <Input
+          path="batch.max_wait_seconds"
+          label="Wait to fill it (seconds)"
+          numeric
+          {...bind("max_wait_seconds")}
+        />
+        <Input
+          path="max_requests_per_second"
+          label="Requests a second"
+          numeric
+          placeholder="No limit"
+          {...bind("max_requests_per_second")}
+        />
+      </div>
+      <div class="columns">
+        <Input
+          path="retry_schedule_seconds"
+          label="Waits between attempts (seconds)"
+          placeholder="No retries"
+          {...bind("retry_schedule_seconds")}
+        />
+        <Input
+          path="auto_disable_after_seconds"
+          label="Disable after failing for (seconds)"
+          numeric
+          placeholder="Never"
+          {...bind("auto_disable_after_seconds")}
+        />
+      </div>
+      <Check
+        label="Keep events in order"
+        hint="One request at a time, and a retry holds what follows."
+        {...bind("ordered")}
+      />
+    </>
+  );
+}
+
+interface EditorProps {
+  type: DestinationType;
+  saved?: Destination;
+  onSubmit(body: object): Promise<void>;
+  onCancel(): void;
+}
+
+export function Editor({ type, saved, onSubmit, onCancel }: EditorProps): VNode {
+  const { environments, can } = useWorkspace();
+  const [draft, setDraft] = useState(() => draftOf(type, environments, saved));
+  const bind = binder(draft, setDraft);
+  const http = { type, path: "http", ...bind("http") };
+  const open = saved !== undefined;
+  return (
+    <div class="editor">
+      <Form
+        submit={saved ? "Save changes" : "Create and test"}
+        onSubmit={async () => onSubmit(bodyOf(draft, saved))}
+        onCancel={onCancel}
+      >
+        <Part title="Connection" open>
+          <Input path="name" label="Name" required {...bind("name")} />
+          <ConnectionFields {...http} />
+          <div class="columns">
+            {VENDORS[type].options?.map(([name, label, example]) => (
+              <Input
+                key={name}
+                path={`options.${name}`}
+                label={`${label} (optional)`}
+                placeholder={example}
+                value={draft.options[name] ?? ""}
+                onChange={(text) => setDraft({ ...draft, options: { ...draft.options, [name]: text } })}
+              />
+            ))}
+          </div>
+        </Part>
+        <Part title="Environments" open={open}>
+          <Environments draft={draft} setDraft={setDraft} />
+        </Part>
+        <Part title="Filters and format" open={open}>
+          <Content draft={draft} setDraft={setDraft} />
+        </Part>
+        <Part title="Batching and retries" open={open}>
+          <Pace draft={draft} setDraft={setDraft} />
+        </Part>
+        <Part title="Advanced" open={false}>
+          <RequestFields {...http} />
+          <Input path="description" label="Description" {...bind("description")} />
+        </Part>
+      </Form>
+      <LivePreview draft={draft} saved={saved} mayReadEvents={can("view_audit_logs")} />
+    </div>
+  );
+}

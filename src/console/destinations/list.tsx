@@ -1,0 +1,97 @@
+import type { VNode } from "preact";
+import type { Destination, Stream } from "../../client/api-types.ts";
+import { getAll } from "../api.ts";
+import { useWorkspace } from "../context.ts";
+import { count } from "../format.ts";
+import { useLoad } from "../hooks.ts";
+import { Link } from "../router.tsx";
+import { Badge, Table, Time } from "../ui/data.tsx";
+import { Await, Empty, PageTitle } from "../ui/states.tsx";
+import { vendorOf } from "./vendors.ts";
+
+const WORST_FIRST = ["disabled", "failing", "errors", "retrying", "paused", "healthy"];
+
+/** The API calls a stream healthy until its failures have lasted, but one with an error is not fine. */
+export function stateOf({ state, last_error, backlog }: Stream): string {
+  if (state !== "healthy" || last_error === null) return state;
+  return backlog > 0 ? "retrying" : "errors";
+}
+
+export function healthOf({ streams }: Destination): string {
+  return (
+    WORST_FIRST.find((state) => Object.values(streams).some((stream) => stateOf(stream) === state)) ?? "off"
+  );
+}
+
+function LastSuccess({ streams }: Destination): VNode {
+  const at = Object.values(streams)
+    .flatMap(({ last_success_at }) => last_success_at ?? [])
+    .sort()
+    .at(-1);
+  return at ? <Time at={at} ago /> : <>Never</>;
+}
+
+export function DestinationList(): VNode {
+  const { api, home, tenant, can } = useWorkspace();
+  const loaded = useLoad(api, (signal) => getAll<Destination>(`${api}/destinations`, signal), 10_000);
+  const isFull = (loaded.data?.length ?? 0) >= tenant.limits.destinations;
+  return (
+    <>
+      <PageTitle title="Destinations" lead="Where your events are streamed, signed, as they happen.">
+        {can("manage_webhooks") &&
+          (isFull ? (
+            <span class="muted">Your plan allows {count(tenant.limits.destinations, "destination")}.</span>
+          ) : (
+            <Link class="button primary" to={`${home}/destinations/new`}>
+              Add destination
+            </Link>
+          ))}
+      </PageTitle>
+      <div class="card">
+        <Await of={loaded}>
+          {(rows) =>
+            rows.length === 0 ? (
+              <Empty title="No destinations yet">
+                A destination sends each new event to your SIEM, a bucket or a webhook.
+              </Empty>
+            ) : (
+              <Table
+                label="Destinations"
+                rows={rows}
+                keyOf={({ id }) => id}
+                clickable
+                columns={[
+                  {
+                    title: "Name",
+                    class: "wide",
+                    cell: (row) => (
+                      <>
+                        <Link to={`${home}/destinations/${row.id}`}>{row.name}</Link>
+                        <div class="muted clip">
+                          {vendorOf(row).title} · {row.http.url}
+                        </div>
+                      </>
+                    ),
+                  },
+                  {
+                    title: "Environments",
+                    class: "extra muted bounded",
+                    cell: ({ streams }) => Object.keys(streams).join(", "),
+                  },
+                  { title: "Last success", class: "extra muted", cell: (row) => <LastSuccess {...row} /> },
+                  {
+                    title: "Backlog",
+                    class: "number",
+                    cell: ({ streams }) =>
+                      count(Object.values(streams).reduce((sum, { backlog }) => sum + backlog, 0)),
+                  },
+                  { title: "Health", cell: (row) => <Badge of={healthOf(row)} /> },
+                ]}
+              />
+            )
+          }
+        </Await>
+      </div>
+    </>
+  );
+}

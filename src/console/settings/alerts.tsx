@@ -1,0 +1,87 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Alert } from "../../client/api-types.ts";
+import { ApiError, send } from "../api.ts";
+import { useWorkspace } from "../context.ts";
+import { splitList } from "../format.ts";
+import { usePaged } from "../hooks.ts";
+import { Button } from "../ui/buttons.tsx";
+import { Badge, Time } from "../ui/data.tsx";
+import { Input } from "../ui/fields.tsx";
+import { Form } from "../ui/form.tsx";
+import { Await, Card, Empty } from "../ui/states.tsx";
+import { toast } from "../ui/toasts.tsx";
+
+function RecentAlerts(): VNode {
+  const alerts = usePaged<Alert>(`${useWorkspace().api}/alerts?limit=5`, 15_000);
+  return (
+    <Await of={alerts}>
+      {(rows) =>
+        rows.length === 0 ? (
+          <Empty title="No recent alerts" />
+        ) : (
+          <>
+            <ul class="rows" aria-label="Recent alerts">
+              {rows.map(({ id, kind, message, created_at }) => (
+                <li key={id}>
+                  <div>
+                    <Badge of={kind} />{" "}
+                    <span class="muted">
+                      <Time at={created_at} ago />
+                    </span>
+                    <div>{message}</div>
+                  </div>
+                </li>
+              ))}
+            </ul>
+            {alerts.more && (
+              <div class="more">
+                <Button onClick={alerts.more}>Show more</Button>
+              </div>
+            )}
+          </>
+        )
+      }
+    </Await>
+  );
+}
+
+export function Alerts(): VNode {
+  const { api, tenant, can, canForAll, reload } = useWorkspace();
+  const [text, setText] = useState(tenant.alert_emails.join(", "));
+  const save = async (): Promise<void> => {
+    const alert_emails = splitList(text.replace(/\s+/g, ","));
+    await send("PATCH", api, { alert_emails }).catch((error: unknown) => {
+      // The API names a position in the list, and the user typed one line.
+      for (const field of error instanceof ApiError ? error.errors : []) {
+        const address = alert_emails[Number(/\[(\d+)\]/.exec(field.path)?.[1])];
+        if (address) field.message = `"${address}": ${field.message}`;
+      }
+      throw error;
+    });
+    toast("Alert addresses saved");
+    reload();
+  };
+  return (
+    <Card
+      title="Alerts"
+      lead="Sent when a delivery fails, a stream goes down or recovers, or storage runs short."
+    >
+      {canForAll("manage_settings") ? (
+        <Form submit="Save addresses" onSubmit={save}>
+          <Input
+            path="alert_emails"
+            label="E-mail addresses"
+            placeholder="security@example.com"
+            hint="Separated by commas."
+            value={text}
+            onChange={setText}
+          />
+        </Form>
+      ) : (
+        <p>E-mailed to {tenant.alert_emails.join(", ") || "nobody"}.</p>
+      )}
+      {can("view_audit_logs") && <RecentAlerts />}
+    </Card>
+  );
+}

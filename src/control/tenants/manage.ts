@@ -1,0 +1,150 @@
+import { and, eq, gt } from "drizzle-orm";
+import type { z } from "zod";
+import type { Actor, PlatformRecord } from "../../events/platform.ts";
+import { newId } from "../../lib/ids.ts";
+import { fieldProblem } from "../../lib/problem.ts";
+import { iso } from "../../lib/time.ts";
+import { type Env, logOf } from "../../protocol/env.ts";
+import { commitChange } from "../changes/commit.ts";
+import { differences } from "../changes/differences.ts";
+import { database, PREVIOUS_CHANGED } from "../db/database.ts";
+import { environments, type TenantRow, tenants } from "../db/schema.ts";
+import { Scope } from "../db/scope.ts";
+import { DEFAULT_ENVIRONMENT, type TenantSettings, type tenantInput, type tenantView } from "./schema.ts";
+
+export function settingsOf(row: TenantRow): TenantSettings {
+  const { name, retention_days, alert_emails, audit_log, streaming, events_per_second } = row;
+  const limits = { destinations: row.max_destinations, events_per_second };
+  return { name, retention_days, alert_emails, entitlements: { audit_log, streaming }, limits };
+}
+
+export function viewTenant(row: TenantRow): z.output<typeof tenantView> {
+  return { id: row.id, ...settingsOf(row), created_at: row.created_at, updated_at: row.updated_at };
+}
+
+type SettingColumns = Omit<
+  TenantRow,
+  "uid" | "id" | "streaming_switched_at" | "prune_due_ms" | "version" | "created_at"
+>;
+
+function columnsOf({ entitlements, limits, ...settings }: TenantSettings): SettingColumns {
+  const { destinations, events_per_second } = limits;
+  return {
+    ...settings,
+    ...entitlements,
+    max_destinations: destinations,
+    events_per_second,
+    updated_at: iso(Date.now()),
+  };
+}
+
+export function listTenants(env: Env, afterId: string, limit: number): Promise<TenantRow[]> {
+  return database(env).select().from(tenants).where(gt(tenants.id, afterId)).orderBy(tenants.id).limit(limit);
+}
+
+function lifecycleRecord(event_type: string, verb: string, row: TenantRow): PlatformRecord {
+  const description = `${verb} tenant "${row.name}"`;
+  return {
+    event_type,
+    resource_type: "tenant",
+    resource_id: row.id,
+    description,
+    data: { ...settingsOf(row) },
+  };
+}
+
+export async function createTenant(
+  env: Env,
+  actor: Actor,
+  { id = newId("ten"), ...settings }: z.output<typeof tenantInput>,
+): Promise<TenantRow> {
+  const db = database(env);
+  const columns = columnsOf(settings);
+  const created_at = columns.updated_at;
+  const row = {
+    ...columns,
+    uid: newId("log"),
+    id,
+    streaming_switched_at: 0,
+    prune_due_ms: 0,
+    version: 1,
+    created_at,
+  };
+  const created = await commitChange(env, row.uid, actor, {
+    statements: [
+      db.insert(tenants).values(row).onConflictDoNothing(),
+      new Scope(db, row.uid).insert(
+        environments,
+        { name: DEFAULT_ENVIRONMENT, created_at },
+        PREVIOUS_CHANGED,
+      ),
+    ],
+    records: [],
+    operatorRecords: [lifecycleRecord("TENANT_CREATED", "Created", row)],
+  });
+  if (!created)
+    throw fieldProblem([{ path: "id", message: `A tenant with the id "${id}" exists` }], "conflict");
+  return row;
+}
+
+/** Returns undefined if the tenant has changed since `before` was read. */
+export async function updateTenant(
+  env: Env,
+  actor: Actor,
+  before: TenantRow,
+  settings: TenantSettings,
+): Promise<TenantRow | undefined> {
+  const { retention_days: retention, ...others } = differences(settingsOf(before), settings);
+  const about = { resource_type: "tenant", resource_id: before.id };
+  const records: PlatformRecord[] = [];
+  if (retention) {
+    const description = `Changed retention from ${retention.from} to ${retention.to} days`;
+    records.push({
+      event_type: "RETENTION_CHANGED",
+      ...about,
+      description,
+      data: { changes: { retention_days: retention } },
+    });
+  }
+  if (Object.keys(others).length > 0) {
+    const description = `Changed ${Object.keys(others).join(", ")}`;
+    records.push({ event_type: "TENANT_UPDATED", ...about, description, data: { changes: others } });
+  }
+  if (records.length === 0) return before;
+
+  const switched = settings.entitlements.streaming !== before.streaming;
+  const changed = {
+    ...columnsOf(settings),
+    streaming_switched_at: switched ? await logOf(env, before.uid).head() : before.streaming_switched_at,
+    ...(retention && { prune_due_ms: 0 }),
+    version: before.version + 1,
+  };
+  const unchanged = and(eq(tenants.uid, before.uid), eq(tenants.version, before.version));
+  const statements = [database(env).update(tenants).set(changed).where(unchanged)];
+  const committed = await commitChange(env, before.uid, actor, {
+    statements,
+    records,
+    syncAllDestinations: switched,
+  });
+  return committed ? { ...before, ...changed } : undefined;
+}
+
+export async function deleteTenant(env: Env, actor: Actor, tenant: TenantRow): Promise<void> {
+  const db = database(env);
+  const itself = eq(tenants.uid, tenant.uid);
+  await commitChange(env, tenant.uid, actor, {
+    // Changes a row only while the tenant exists, so two deletions at once leave one record.
+    statements: [
+      db
+        .update(tenants)
+        .set({ updated_at: iso(Date.now()) })
+        .where(itself),
+    ],
+    records: [],
+    operatorRecords: [lifecycleRecord("TENANT_DELETED", "Deleted", tenant)],
+    work: [{ kind: "erase_log" }],
+    // An Endpoint that syncs and finds its destination gone erases itself.
+    syncAllDestinations: true,
+    finally: db.delete(tenants).where(itself),
+  });
+}

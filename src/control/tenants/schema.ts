@@ -1,0 +1,59 @@
+import { z } from "zod";
+import { label, slug } from "../../lib/validate.ts";
+
+export const DEFAULT_ENVIRONMENT = "production";
+export const MAX_ENVIRONMENTS = 50;
+
+export const tenantInput = z
+  .strictObject({
+    id: slug.optional().describe("Default: generated. It cannot be changed"),
+    name: label(200),
+    retention_days: z.int().min(30).max(3653).default(730),
+    alert_emails: z
+      .array(
+        z
+          .string()
+          .trim()
+          .pipe(z.email({ pattern: z.regexes.html5Email, error: "Must be an e-mail address" }).max(254)),
+      )
+      .max(20)
+      .default([]),
+    entitlements: z
+      .strictObject({ audit_log: z.boolean().default(true), streaming: z.boolean().default(true) })
+      .prefault({})
+      .describe("Set by the operator only"),
+    limits: z
+      .strictObject({
+        destinations: z.int().min(0).max(200).default(10),
+        events_per_second: z.int().min(1).default(50_000),
+      })
+      .prefault({})
+      .describe("Set by the operator only"),
+  })
+  .meta({ id: "TenantInput" });
+
+export type TenantSettings = Omit<z.output<typeof tenantInput>, "id">;
+
+export const tenantView = z
+  .object({
+    id: z.string(),
+    name: z.string(),
+    retention_days: z.int(),
+    alert_emails: z.array(z.string()),
+    entitlements: z.object({ audit_log: z.boolean(), streaming: z.boolean() }),
+    limits: z.object({ destinations: z.int(), events_per_second: z.int() }),
+    created_at: z.iso.datetime(),
+    updated_at: z.iso.datetime(),
+  })
+  .meta({ id: "Tenant" });
+
+export const environmentName = z
+  .string()
+  .regex(
+    /^[A-Za-z0-9][\w.-]{0,62}$/,
+    "Must start with a letter or digit, and hold at most 63 letters, digits and _ - .",
+  );
+
+export const environmentView = z
+  .object({ name: z.string(), created_at: z.iso.datetime() })
+  .meta({ id: "Environment" });

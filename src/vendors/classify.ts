@@ -1,0 +1,56 @@
+import type { Answer } from "../delivery/transport.ts";
+import { HOUR_MS, SECOND_MS } from "../lib/time.ts";
+import type { Verdict } from "../protocol/endpoint.ts";
+
+const LONGEST_RETRY_AFTER_MS = HOUR_MS;
+
+const MEANINGS: Record<number, string> = {
+  400: "the receiver refused the content",
+  401: "the receiver did not accept the credentials",
+  403: "the credentials may not write here",
+  404: "the receiver has nothing at this URL",
+  405: "the receiver does not take this method",
+  408: "the receiver timed out",
+  410: "the receiver says that this URL is gone for good",
+  413: "the request is too large for the receiver",
+  422: "the receiver refused the content",
+  429: "the receiver is limiting the rate",
+  // In production, Cloudflare turns these connection failures into statuses.
+  521: "the host refused the connection",
+  522: "the connection timed out",
+  525: "the TLS handshake failed",
+  526: "the host's TLS certificate is not publicly trusted",
+  530: "the host name does not resolve",
+};
+
+export function describeStatus(status: number): string {
+  const meaning =
+    MEANINGS[status] ??
+    (status >= 500
+      ? "the receiver has a fault"
+      : status >= 300 && status < 400
+        ? "redirects are not followed, so use the final URL"
+        : undefined);
+  return meaning ? `HTTP ${status}: ${meaning}` : `HTTP ${status}`;
+}
+
+export function cappedWaitMs(waitMs: number): number | undefined {
+  return waitMs > 0 ? Math.min(Math.ceil(waitMs), LONGEST_RETRY_AFTER_MS) : undefined;
+}
+
+function retryAfterMs(headers: Headers, nowMs: number): number | undefined {
+  const text = headers.get("retry-after")?.trim() ?? "";
+  return cappedWaitMs(/^\d+(\.\d+)?$/.test(text) ? Number(text) * SECOND_MS : Date.parse(text) - nowMs);
+}
+
+/** What an answer's status means for the events in the request. */
+export function classify({ status, headers }: Answer, successStatus: string, nowMs: number): Verdict {
+  const error = describeStatus(status);
+  if (status >= 200 && status < 300) {
+    if (successStatus === "2xx" || successStatus === String(status)) return { kind: "accepted" };
+    return { kind: "retry", error: `${error}: success_status expects ${successStatus}` };
+  }
+  if (status === 410) return { kind: "gone", error };
+  if (status === 400 || status === 413 || status === 422) return { kind: "refused", error };
+  return { kind: "retry", error, retry_after_ms: retryAfterMs(headers, nowMs) };
+}

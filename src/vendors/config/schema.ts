@@ -1,0 +1,99 @@
+import { z } from "zod";
+import { environmentName } from "../../control/tenants/schema.ts";
+import { CATEGORIES, SEVERITIES } from "../../events/event.ts";
+import { choice, label } from "../../lib/validate.ts";
+import { FORMATS } from "../formats/index.ts";
+import { DESTINATION_TYPES, type DestinationType } from "../index.ts";
+import { httpSchema } from "./http-schema.ts";
+
+const DAY_SECONDS = 86_400;
+
+export const environmentEntry = z.strictObject({
+  enabled: z.boolean().default(true),
+  http: httpSchema.optional().describe("Wholly replaces the destination's own"),
+});
+
+export const destinationInput = z
+  .strictObject({
+    name: label(200).describe("Unique in the tenant"),
+    description: z.string().max(2000).nullable().default(null),
+    type: choice(DESTINATION_TYPES).optional().describe("Default: inferred from the URL"),
+    format: choice(FORMATS).default("json"),
+    http: httpSchema,
+    options: z.record(z.string(), z.unknown()).default({}).describe("Settings that belong to the type"),
+    environments: z.record(environmentName, environmentEntry).optional().describe("Default: production"),
+    event_types: z.array(label(200)).max(200).default([]).describe("Empty for all; login.* is allowed"),
+    categories: z.array(choice(CATEGORIES)).max(20).default([]).describe("Empty for all"),
+    min_severity: choice(SEVERITIES).default("info"),
+    filter: z.unknown().default(null).describe("JSON Logic over the stored event"),
+    transform: z
+      .string()
+      .max(20_000)
+      .transform((text) => (text.trim() === "" ? null : text))
+      .nullable()
+      .default(null)
+      .describe("JSONata over the stored event. Its result replaces the format and the type's wrapper"),
+    forward_platform_events: z.boolean().default(false),
+    batch: z
+      .strictObject({
+        max_events: z.int().min(1).max(1000).optional().describe("Default: the type's"),
+        max_bytes: z.int().min(1024).optional().describe("Default and upper limit: the type's"),
+        max_wait_seconds: z.number().min(0).max(3600).default(0),
+      })
+      .prefault({}),
+    ordered: z.boolean().default(false).describe("One request at a time, and a retry holds what follows"),
+    max_requests_per_second: z.number().min(0.01).max(10_000).nullable().default(null),
+    retry_schedule_seconds: z
+      .array(
+        z
+          .number()
+          .min(0)
+          .max(7 * DAY_SECONDS),
+      )
+      .max(50)
+      .default([1, 4, 30, 120, 600, 3600])
+      .describe("The waits between attempts"),
+    auto_disable_after_seconds: z
+      .number()
+      .min(1)
+      .max(3653 * DAY_SECONDS)
+      .nullable()
+      .default(DAY_SECONDS),
+  })
+  .meta({ id: "DestinationInput" });
+
+export type DestinationInput = z.output<typeof destinationInput>;
+
+/** A destination with every default resolved. */
+export interface DestinationConfig extends DestinationInput {
+  type: DestinationType;
+  environments: NonNullable<DestinationInput["environments"]>;
+  batch: DestinationInput["batch"] & { max_events: number };
+}
+
+export const READ_ONLY_FIELDS = ["id", "signing_secret", "created_at", "updated_at", "streams"] as const;
+
+export const streamView = z
+  .object({
+    state: z.enum(["healthy", "failing", "paused", "disabled"]),
+    position: z.int().describe("Every event up to this sequence number is accounted for"),
+    backlog: z.int().describe("Events still to be delivered"),
+    expired: z.int().describe("Events that retention removed before they were delivered"),
+    failing_since: z.iso.datetime().nullable(),
+    last_success_at: z.iso.datetime().nullable(),
+    last_error: z.string().nullable(),
+  })
+  .meta({ id: "Stream" });
+
+export type StreamView = z.output<typeof streamView>;
+
+export const destinationView = z
+  .object({
+    id: z.string(),
+    ...destinationInput.shape,
+    signing_secret: z.string().describe("Shown whole only when it is created or rotated"),
+    created_at: z.iso.datetime(),
+    updated_at: z.iso.datetime(),
+    streams: z.record(z.string(), streamView),
+  })
+  .meta({ id: "Destination" });

@@ -1,0 +1,139 @@
+import { Buffer } from "node:buffer";
+import { z } from "zod";
+import type { Verdict } from "../../protocol/endpoint.ts";
+import { ACCEPTED, bodyOf, explained, itemVerdict, membersOf, UNREADABLE } from "../answers.ts";
+import { errorIf, hasAuthorization, methodErrors } from "../checks.ts";
+import { toEcs } from "../formats/ecs.ts";
+import { asLines, bareToken, JSON_TYPE, NDJSON_TYPE, pathOf, withPath } from "../requests.ts";
+import type { Entry, Vendor } from "../vendor.ts";
+
+/** Elasticsearch's built-in template makes a data stream of any name like `logs-*-*`. */
+const DEFAULT_INDEX = "logs-auditwire-default";
+const MAX_ID_BYTES = 512;
+const SINGLE = /\/_(doc|create)$/;
+const ELASTIC_CLOUD = /\.(elastic-cloud\.com|elastic\.cloud|found\.io|cloud\.es\.io)$/;
+const AMAZON = /\.(es|aoss)\.amazonaws\.com$/;
+const NOT_FOR_WRITING =
+  /\/_(search|update|cat|cluster)(\/|$)|\/_(doc|create)\/.|^\/_(doc|create)$|^\/app\/(discover|home|kibana)/;
+/** These come with status 400, though no event is at fault. */
+const SET_UP_ERROR =
+  /^(index_closed|invalid_index_name|index_not_found)_exception|^(illegal_argument|action_request_validation|validation)_exception: .*(pipeline with id|no write index|index is missing|unrecognized parameter|shards open|ID is not supported)/;
+
+const options = z.strictObject({
+  index: z
+    .string()
+    .trim()
+    .regex(
+      /^(?![-_+])[^A-Z\s\\/*?"<>|,#:]{1,255}$/,
+      'Must be in lower case, without spaces or \\ / * ? " < > | , # :',
+    )
+    .optional(),
+  document_ids: z.boolean().default(true),
+});
+
+function isSingle(url: string): boolean {
+  return SINGLE.test(pathOf(url));
+}
+
+function documentId({ event, ordinal }: Entry): string {
+  return ordinal === 0 && Buffer.byteLength(event.id) <= MAX_ID_BYTES ? event.id : `${event.hash}-${ordinal}`;
+}
+
+function documentVerdict(result: Record<string, unknown>, byStatus: (error: string) => Verdict): Verdict {
+  const { type, reason } = membersOf(result.error);
+  if (result.failure_store === "used") {
+    return { kind: "refused", error: "The document went to the data stream's failure store" };
+  }
+  const error = type ? `${type}: ${reason}` : String(result.error ?? "");
+  if (SET_UP_ERROR.test(error)) return { kind: "retry", error };
+  return byStatus(error);
+}
+
+function bulkItemVerdict(item: unknown): Verdict {
+  const result = membersOf(Object.values(membersOf(item))[0]);
+  const { status } = result;
+  return status === 409
+    ? ACCEPTED
+    : documentVerdict(result, (error) => itemVerdict(status, `Status ${status}. ${error}`));
+}
+
+export const elastic: Vendor<z.output<typeof options>> = {
+  options,
+  limits: ({ url }) => ({
+    ...(isSingle(url) ? { default_events: 1, max_events: 1 } : { default_events: 500, max_events: 1000 }),
+    max_bytes: 4_000_000,
+  }),
+  recognises: (url) =>
+    (ELASTIC_CLOUD.test(url.hostname) && !/\.(apm|ingest)\./.test(url.hostname)) ||
+    AMAZON.test(url.hostname) ||
+    /\/_(bulk|doc)$/.test(pathOf(url)),
+  check(http) {
+    const { hostname } = new URL(http.url);
+    const isCloud = ELASTIC_CLOUD.test(hostname);
+    return [
+      ...methodErrors(http, ["POST", "PUT"]),
+      ...errorIf(
+        NOT_FOR_WRITING.test(pathOf(http.url)),
+        "url",
+        "Must end in /_bulk, /<index>/_bulk or /<index>/_doc",
+      ),
+      ...errorIf(
+        isCloud && hostname.includes(".kb."),
+        "url",
+        "Is Kibana's. Use the Elasticsearch endpoint, which has .es. in its host",
+      ),
+      ...errorIf(
+        isCloud && !hasAuthorization(http),
+        "auth",
+        'Needs an API key. Give it as { "type": "token", "token": "..." }',
+      ),
+    ];
+  },
+  tokenHeaders(token) {
+    if (/^(Basic|Bearer)\s/i.test(token)) return { authorization: token };
+    const key = bareToken(token, "ApiKey");
+    return { authorization: `ApiKey ${key.includes(":") ? Buffer.from(key).toString("base64") : key}` };
+  },
+  wrap: (shaped, event, { format }) => toEcs(shaped, event, format),
+  frame(entries, { http, options }) {
+    const path = pathOf(http.url);
+    const idOf = (entry: Entry): string | undefined => (options.document_ids ? documentId(entry) : undefined);
+    if (isSingle(http.url)) {
+      const [id] = entries.map(idOf);
+      const url = withPath(
+        http.url,
+        path.replace(SINGLE, "") + (id ? `/_create/${encodeURIComponent(id)}` : "/_doc"),
+      );
+      return {
+        text: asLines(entries),
+        headers: JSON_TYPE,
+        url,
+        method: id ? http.method : "POST",
+        gzip: "encoding",
+      };
+    }
+    const target = path.replace(/\/_bulk$/, "");
+    const _index = options.index ?? (target === "" ? DEFAULT_INDEX : undefined);
+    // Only `create` suits a data stream, and it makes a repeat a conflict instead of a second document.
+    const pairs = entries.map(
+      (entry) => `${JSON.stringify({ create: { _index, _id: idOf(entry) } })}\n${entry.json}\n`,
+    );
+    return {
+      text: pairs.join(""),
+      headers: NDJSON_TYPE,
+      url: withPath(http.url, `${target}/_bulk`),
+      gzip: "encoding",
+    };
+  },
+  interpret(answer, entries, byStatus, { http }) {
+    const body = bodyOf(answer);
+    const result = membersOf(body);
+    if (byStatus.kind === "accepted" && body === undefined) return UNREADABLE;
+    if (isSingle(http.url) && answer.status === 409) return ACCEPTED;
+    if (isSingle(http.url) || byStatus.kind !== "accepted")
+      return documentVerdict(result, (error) => explained(byStatus, error));
+    const { items, errors } = result;
+    if (Array.isArray(items) && items.length === entries.length) return items.map(bulkItemVerdict);
+    return errors === true ? UNREADABLE : ACCEPTED;
+  },
+};

@@ -1,0 +1,73 @@
+import { z } from "zod";
+import { iso } from "../../lib/time.ts";
+import { label } from "../../lib/validate.ts";
+import { ACCEPTED, bodyOf, explained, itemVerdict, membersOf, UNREADABLE } from "../answers.ts";
+import { givenHeader, type Service, serviceErrors } from "../checks.ts";
+import { exactCopy, flattened } from "../fields.ts";
+import { asArray, asLines, bareToken, JSON_TYPE, pathOf, withPath } from "../requests.ts";
+import { restampOption, stampOf } from "../stamp.ts";
+import type { Vendor } from "../vendor.ts";
+
+const SERVICE: Service = {
+  domain: /(^|\.)honeycomb\.io$/,
+  intakeHost: /^api\./,
+  path: /^\/1\/(batch(\/[^/]+)?|events\/[^/]+)$/,
+  exampleUrl: "https://api.honeycomb.io/1/batch/<dataset>",
+  credential: "a Honeycomb ingest key",
+  hasCredential: (http) => givenHeader(http, "x-honeycomb-team"),
+};
+
+const options = z.strictObject({
+  dataset: label(200)
+    .refine((name) => !name.includes("/"), "Cannot hold a slash")
+    .optional(),
+  ...restampOption,
+});
+
+function isSingle(url: string): boolean {
+  return /\/1\/events\/[^/]+$/.test(pathOf(url));
+}
+
+export const honeycomb: Vendor<z.output<typeof options>> = {
+  options,
+  limits: ({ url }) =>
+    isSingle(url)
+      ? { default_events: 1, max_events: 1, max_bytes: 1_000_000 }
+      : { default_events: 500, max_events: 1000, max_bytes: 4_000_000 },
+  recognises: (url) => SERVICE.domain.test(url.hostname) && pathOf(url) !== "/v1/logs",
+  check: (http) => serviceErrors(http, SERVICE),
+  tokenHeaders: (token) => ({ "x-honeycomb-team": bareToken(token, "X-Honeycomb-Team") }),
+  wrap(shaped, event, { http, options, now_ms }) {
+    const { ms, restamped } = stampOf(event, now_ms, options.restamp_after_hours);
+    const data = { ...flattened(shaped, event), restamped, ...exactCopy(event) };
+    return isSingle(http.url) ? data : { time: iso(ms), data };
+  },
+  frame(entries, { http, options, now_ms }) {
+    const [first] = entries;
+    if (first && isSingle(http.url)) {
+      const time = iso(stampOf(first.event, now_ms, options.restamp_after_hours).ms);
+      return {
+        text: asLines(entries),
+        headers: { ...JSON_TYPE, "x-honeycomb-event-time": time },
+        gzip: "encoding",
+      };
+    }
+    const path = pathOf(http.url) || "/1/batch";
+    const dataset = encodeURIComponent(options.dataset ?? "auditwire");
+    const url = path.endsWith("/1/batch") ? withPath(http.url, `${path}/${dataset}`) : http.url;
+    return { text: asArray(entries), headers: JSON_TYPE, url, gzip: "encoding" };
+  },
+  interpret(answer, entries, byStatus) {
+    const body = bodyOf(answer);
+    if (byStatus.kind !== "accepted") {
+      const { error } = membersOf(body);
+      const isSetUp = byStatus.kind === "refused" && /api key|dataset/i.test(String(error));
+      return explained(isSetUp ? { kind: "retry", error: `HTTP ${answer.status}` } : byStatus, error);
+    }
+    if (!Array.isArray(body)) return body === undefined ? UNREADABLE : ACCEPTED;
+    if (body.length !== entries.length) return UNREADABLE;
+    return body
+      .map(membersOf)
+      .map(({ status, error = "" }) => itemVerdict(status, `Status ${status}. ${error}`));
+  },
+};

@@ -1,0 +1,16 @@
+import { z } from "zod";
+import { bearerHeaders } from "../requests.ts";
+import type { Vendor } from "../vendor.ts";
+
+export const http: Vendor = {
+  options: z.strictObject({}),
+  limits: () => ({ default_events: 1, max_events: Number.POSITIVE_INFINITY, max_bytes: 1_000_000 }),
+  recognises: () => false,
+  tokenHeaders: bearerHeaders,
+  frame(entries, { batched, format }) {
+    const bare = !batched && entries.length === 1;
+    const records = entries.map(({ json }) => json).join(",");
+    const subtype = format === "cloudevents" ? `cloudevents${bare ? "" : "-batch"}+json` : "json";
+    return { text: bare ? records : `[${records}]`, headers: { "content-type": `application/${subtype}` } };
+  },
+};

@@ -1,0 +1,96 @@
+import { z } from "zod";
+import type { Severity } from "../../events/event.ts";
+import { tryParse } from "../../lib/json.ts";
+import { label } from "../../lib/validate.ts";
+import { bodyOf, countVerdict, explained, membersOf, UNREADABLE } from "../answers.ts";
+import { errorIf, methodErrors } from "../checks.ts";
+import { leaves } from "../fields.ts";
+import { asArray, bearerHeaders, JSON_TYPE, pathOf, withPath } from "../requests.ts";
+import { restampOption, stampOf } from "../stamp.ts";
+import type { Vendor } from "../vendor.ts";
+
+/** INFO, INFO2, WARN, ERROR and FATAL. */
+const SEVERITY_NUMBERS: Record<Severity, number> = { info: 9, low: 10, medium: 13, high: 17, critical: 21 };
+/** A path of /v1/logs alone is too common to go by. */
+const KNOWN_HOST = /^otlp[.-]|^api\.(eu1\.)?honeycomb\.io$|\.axiom\.co$/;
+const BASE_PATH = /^$|\/otlp$|\/receiver\/v1\/otlp\/[^/]+$/;
+
+const options = z.strictObject({ service: label(200).default("auditwire"), ...restampOption });
+
+function attributesOf(fields: object): object[] {
+  const wrapped = (value: unknown): object => {
+    if (typeof value === "number") return { intValue: String(value) };
+    return typeof value === "boolean" ? { boolValue: value } : { stringValue: value };
+  };
+  return [...leaves(fields)].map(([key, value]) => ({ key, value: wrapped(value) }));
+}
+
+function nanoseconds(ms: number): string {
+  return String(BigInt(ms) * 1_000_000n);
+}
+
+export const otlp: Vendor<z.output<typeof options>> = {
+  options,
+  limits: () => ({ default_events: 500, max_events: 1000, max_bytes: 4_000_000 }),
+  recognises(url) {
+    const path = pathOf(url);
+    const isKnown = url.port === "4318" || KNOWN_HOST.test(url.hostname);
+    return (
+      /\/otlp\/([^/]+\/)?v1\/logs$/.test(path) || (isKnown && (path === "/v1/logs" || BASE_PATH.test(path)))
+    );
+  },
+  check: (http) => [
+    ...methodErrors(http),
+    ...errorIf(
+      /\/v1\/(traces|metrics)$/.test(pathOf(http.url)),
+      "url",
+      "Is for another signal. Logs go to /v1/logs",
+    ),
+  ],
+  tokenHeaders: (token) =>
+    /^(Basic|ApiKey|Api-Token)\s/i.test(token) ? { authorization: token } : bearerHeaders(token),
+  wrap(shaped, event, { options, now_ms }) {
+    const { ms, restamped } = stampOf(event, now_ms, options.restamp_after_hours);
+    return {
+      timeUnixNano: nanoseconds(ms),
+      observedTimeUnixNano: nanoseconds(Date.parse(event.recorded_at)),
+      severityNumber: SEVERITY_NUMBERS[event.severity],
+      severityText: event.severity,
+      eventName: event.event_type,
+      // As text, because OTLP's values have no room for a number beyond 64 bits.
+      body: { stringValue: JSON.stringify(shaped) },
+      attributes: attributesOf({ ...event, data: undefined, "log.record.uid": event.id, restamped }),
+    };
+  },
+  objectTo({ json }, { format }) {
+    if (format !== null) return undefined;
+    const { body, attributes } = membersOf(tryParse(json));
+    return body || attributes
+      ? undefined
+      : "An OTLP receiver ignores unknown keys. Have the transform give a log record with body or attributes";
+  },
+  frame(entries, { http, options, environment }) {
+    const resource = {
+      attributes: attributesOf({
+        "service.name": options.service,
+        "deployment.environment.name": environment,
+      }),
+    };
+    const scopeLogs = `[{"scope":{"name":"auditwire"},"logRecords":${asArray(entries)}}]`;
+    const path = pathOf(http.url);
+    return {
+      text: `{"resourceLogs":[{"resource":${JSON.stringify(resource)},"scopeLogs":${scopeLogs}}]}`,
+      headers: JSON_TYPE,
+      url: BASE_PATH.test(path) ? withPath(http.url, `${path}/v1/logs`) : http.url,
+      gzip: "encoding",
+    };
+  },
+  interpret(answer, entries, byStatus) {
+    const body = bodyOf(answer);
+    const { partialSuccess, message } = membersOf(body);
+    if (byStatus.kind !== "accepted") return explained(byStatus, message);
+    if (body === undefined) return UNREADABLE;
+    const { rejectedLogRecords, errorMessage } = membersOf(partialSuccess);
+    return countVerdict(rejectedLogRecords, entries.length, errorMessage);
+  },
+};

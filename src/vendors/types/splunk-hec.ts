@@ -1,0 +1,128 @@
+import { z } from "zod";
+import { tryParse } from "../../lib/json.ts";
+import { SECOND_MS } from "../../lib/time.ts";
+import { label } from "../../lib/validate.ts";
+import type { Verdict } from "../../protocol/endpoint.ts";
+import { ACCEPTED, bodyOf, explained, membersOf, UNREADABLE } from "../answers.ts";
+import { errorIf, givenHeader, hasAuthorization, type Service, serviceErrors } from "../checks.ts";
+import {
+  asLines,
+  bareToken,
+  JSON_TYPE,
+  pathOf,
+  stableUuid,
+  withDefaultPath,
+  withDefaultQuery,
+} from "../requests.ts";
+import { restampOption, stampOf } from "../stamp.ts";
+import type { Target, Vendor } from "../vendor.ts";
+
+const COLLECTOR = /\/services\/collector(\/(event|raw))?(\/1\.0)?$/;
+const NOT_COLLECTOR = /\/services\/collector\/(ack|health)|^\/[a-z]{2}-[A-Z]{2}\/(app|manager|account)\//;
+const ENVELOPE_KEYS = ["event", "time", "host", "source", "sourcetype", "index", "fields"];
+const BAD_EVENT_CODES = [5, 6, 12, 13, 15];
+const WRONG_INDEX_CODE = 7;
+
+const CLOUD: Service = {
+  domain: /\.splunkcloud(gc)?\.com$/,
+  intakeHost: /^(http-)?inputs?[.-]|:8088$/,
+  path: COLLECTOR,
+  exampleUrl: "https://http-inputs-<stack>.splunkcloud.com/services/collector/event",
+  credential: "an HTTP Event Collector token",
+  hasCredential: (http, url) => hasAuthorization(http) || url.searchParams.has("token"),
+};
+
+const options = z.strictObject({
+  index: label(200).optional(),
+  source: label(200).optional(),
+  sourcetype: label(200).optional(),
+  host: label(200).optional(),
+  ...restampOption,
+});
+type Options = z.output<typeof options>;
+
+function isRaw(url: string): boolean {
+  return /\/raw(\/1\.0)?$/.test(pathOf(url));
+}
+
+function metadataOf({ http, options }: Target<Options>): Record<string, string | undefined> {
+  const query = new URL(http.url).searchParams;
+  return {
+    index: options.index ?? query.get("index") ?? undefined,
+    host: options.host ?? query.get("host") ?? undefined,
+    source: options.source ?? query.get("source") ?? "auditwire",
+    sourcetype: options.sourcetype ?? query.get("sourcetype") ?? "_json",
+  };
+}
+
+/** Splunk indexes the events before the one that it stops at, and none after. */
+function stoppedAt(position: number, count: number, culprit: Verdict, rest: Verdict): Verdict[] {
+  return Array.from({ length: count }, (_, at) =>
+    at < position ? ACCEPTED : at === position ? culprit : rest,
+  );
+}
+
+export const splunkHec: Vendor<Options> = {
+  options,
+  limits: () => ({ default_events: 500, max_events: 1000, max_bytes: 1_000_000 }),
+  recognises: (url) => CLOUD.domain.test(url.hostname) || COLLECTOR.test(pathOf(url)),
+  check: (http) => [
+    ...serviceErrors(http, CLOUD),
+    ...errorIf(
+      NOT_COLLECTOR.test(pathOf(http.url)),
+      "url",
+      "Must end in /services/collector/event or /services/collector/raw",
+    ),
+    ...errorIf(
+      /^\S+$/.test(givenHeader(http, "authorization") ?? ""),
+      "auth",
+      'The Authorization header must be "Splunk <token>". Or give { "type": "token", "token": "..." }',
+    ),
+  ],
+  tokenHeaders: (token) => ({ authorization: `Splunk ${bareToken(token, "Splunk")}` }),
+  // Compatible products take Bearer, but Splunk's own scheme is the only one known to work with Splunk.
+  completeAuth: ({ auth, url }) =>
+    auth?.type === "bearer" && CLOUD.domain.test(new URL(url).hostname) ? { ...auth, type: "token" } : auth,
+  wrap(shaped, event, target) {
+    if (isRaw(target.http.url)) return shaped;
+    const { ms } = stampOf(event, target.now_ms, target.options.restamp_after_hours);
+    return { time: ms / SECOND_MS, ...metadataOf(target), event: shaped };
+  },
+  objectTo({ json }, { http, format }) {
+    if (format !== null || isRaw(http.url)) return undefined;
+    const stray = Object.keys(membersOf(tryParse(json))).find((key) => !ENVELOPE_KEYS.includes(key));
+    if (stray === undefined) return undefined;
+    return `Splunk drops a record with the key ${JSON.stringify(stray.slice(0, 100))}. Have the transform put it inside "event"`;
+  },
+  frame(entries, target) {
+    const url = withDefaultPath(target.http.url, "/services/collector/event");
+    // A token with indexer acknowledgement refuses a request that names no channel.
+    const channel = stableUuid(`${entries[0]?.event.tenant_id}/${target.environment}`);
+    return {
+      text: asLines(entries),
+      headers: {
+        ...JSON_TYPE,
+        ...(!new URL(url).searchParams.has("channel") && { "x-splunk-request-channel": channel }),
+      },
+      url: isRaw(url) ? withDefaultQuery(url, metadataOf(target)) : url,
+      gzip: "encoding",
+    };
+  },
+  interpret(answer, { length }, byStatus, { format, http }) {
+    const body = bodyOf(answer);
+    const { code, text, "invalid-event-number": position } = membersOf(body);
+    if (byStatus.kind === "accepted" && body === undefined) return UNREADABLE;
+    if (answer.status !== 400 || typeof code !== "number") return explained(byStatus, text);
+    const error = `Splunk answered 400 with code ${code}: ${text}`;
+    const refused: Verdict = { kind: "refused", error };
+    const setUp: Verdict = { kind: "retry", error };
+    const at = Number.isInteger(position) && !isRaw(http.url) ? Number(position) : -1;
+    // Only a transform can give events different indexes. This code's position is one past the culprit.
+    if (code === WRONG_INDEX_CODE && format === null && at > 1 && at <= length) {
+      return stoppedAt(at - 1, length, setUp, { kind: "again" });
+    }
+    if (!BAD_EVENT_CODES.includes(code)) return setUp;
+    // Splunk Cloud also answers an oversized request with position 0, so that batch is halved.
+    return at > 0 && at < length ? stoppedAt(at, length, refused, { kind: "again" }) : refused;
+  },
+};

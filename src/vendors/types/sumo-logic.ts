@@ -1,0 +1,40 @@
+import { z } from "zod";
+import { givenHeader, type Service, serviceErrors } from "../checks.ts";
+import { renamed } from "../fields.ts";
+import { asLines, bareToken, headerText, NDJSON_TYPE, pathOf, withDefaultPath } from "../requests.ts";
+import type { Vendor } from "../vendor.ts";
+
+const SERVICE: Service = {
+  domain: /\.sumologic\.com$/,
+  intakeHost: /^(?!(service|api|www)\.)/,
+  path: /^\/receiver\/v1\/http(\/[^/]+)?$/,
+  exampleUrl: "https://<collection host>/receiver/v1/http/<code>",
+  credential: "the source's code at the end of the URL, or its token",
+  hasCredential: (http, url) => givenHeader(http, "x-sumo-token") || pathOf(url).includes("/http/"),
+};
+
+const options = z.strictObject({
+  category: headerText.optional(),
+  name: headerText.optional(),
+  host: headerText.optional(),
+  fields: headerText.optional(),
+});
+
+export const sumoLogic: Vendor<z.output<typeof options>> = {
+  options,
+  limits: () => ({ default_events: 500, max_events: 1000, max_bytes: 1_000_000 }),
+  recognises: (url) => SERVICE.domain.test(url.hostname) && pathOf(url).startsWith("/receiver/v1/http"),
+  check: (http) => serviceErrors(http, SERVICE),
+  tokenHeaders: (token) => ({ "x-sumo-token": bareToken(token, "x-sumo-token") }),
+  // Sumo Logic takes the leftmost time in a line, and itself restamps one that is out of range.
+  wrap: (shaped, event) => ({ timestamp: event.occurred_at, ...renamed(shaped, ["timestamp"]) }),
+  frame: (entries, { http, options }) => ({
+    text: asLines(entries),
+    headers: {
+      ...NDJSON_TYPE,
+      ...Object.fromEntries(Object.entries(options).map(([name, value]) => [`x-sumo-${name}`, value])),
+    },
+    url: withDefaultPath(http.url, "/receiver/v1/http"),
+    gzip: "encoding",
+  }),
+};

@@ -39,12 +39,13 @@ export default defineConfig({
         test: {
           ...patience,
           name: "worker",
-          include: ["test/worker/**/*.test.ts"],
-          globalSetup: "test/worker/support/receiver-hub.ts",
-          setupFiles: "test/worker/support/setup.ts",
+          include: ["test/**/*.test.ts"],
+          exclude: ["**/*.node.test.ts", "test/console", "test/package"],
+          globalSetup: "test/support/worker/receiver-hub.ts",
+          setupFiles: "test/support/worker/setup.ts",
         },
       },
-      { test: { ...patience, name: "node", include: ["test/node/**/*.test.ts"] } },
+      { test: { ...patience, name: "node", include: ["test/**/*.node.test.ts"] } },
     ],
   },
 });

@@ -1,5 +1,5 @@
 // Has this version store a little of everything, through its API, and saves the data for later versions
-// to open (test/node/fixture.test.ts). Run it once for each release that changes what is stored.
+// to open (test/release). Run it once for each release that changes what is stored.
 import { execFileSync } from "node:child_process";
 import { existsSync, globSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

@@ -5,8 +5,8 @@ import { delimiter, join } from "node:path";
 import { promisify } from "node:util";
 import { afterEach, expect, test, vi } from "vitest";
 import { apiCaller } from "../../bench/support/api.ts";
-import { startReceiver } from "../node/support/receiver.ts";
-import { cleanUp, createStream, onCleanUp, ROOT, tempDir, WAIT } from "../node/support/service.ts";
+import { startReceiver } from "../support/node/receiver.ts";
+import { cleanUp, createStream, onCleanUp, ROOT, tempDir, WAIT } from "../support/node/service.ts";
 
 afterEach(cleanUp);
 

@@ -1,0 +1,347 @@
+import { execFile } from "node:child_process";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { gzipSync } from "node:zlib";
+import { Webhook } from "standardwebhooks";
+import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
+import type { Service } from "../../bench/support/service.ts";
+import { generateRoutes, ROUTES_FILE } from "../../scripts/generate-types.js";
+import { Auditwire, verifyWebhook } from "../../src/client/index.ts";
+import { cleanUp, onCleanUp, ROOT, spawnCli, spawnService, tempDir, WAIT } from "../support/node/service.ts";
+
+let service: Service;
+let proxyUrl = "";
+/** Sees each request to the proxy first, and returns true if it has dealt with it. */
+let fault = (_request): unknown => false;
+
+beforeAll(async () => {
+  service = await spawnService();
+  const proxy = createServer(async (request, response) => {
+    const { url, method, headers } = request;
+    const body = await buffer(request);
+    const forward = () =>
+      fetch(service.url + url, {
+        method,
+        headers: { authorization: headers.authorization },
+        body: body.length ? body : undefined,
+      });
+    if (await fault({ url, response, forward })) return;
+    const answer = await forward();
+    response.writeHead(answer.status).end(await answer.text());
+  });
+  await new Promise((done) => proxy.listen(0, "127.0.0.1", done));
+  onCleanUp(() => proxy.close().closeAllConnections());
+  proxyUrl = `http://127.0.0.1:${proxy.address().port}`;
+});
+beforeEach(() => {
+  fault = () => false;
+});
+afterAll(cleanUp);
+
+async function setUp(options = {}, settings = {}) {
+  const { id: tenant } = await service.api("POST", "/v1/tenants", { name: "Sample tenant", ...settings });
+  const failures = [];
+  const access = { url: proxyUrl, token: service.adminToken, tenant };
+  const client = new Auditwire({ ...access, onError: (failure) => failures.push(failure), ...options });
+  const direct = new Auditwire({ ...access, url: service.url });
+  const env = { AUDITWIRE_URL: service.url, AUDITWIRE_TOKEN: access.token, AUDITWIRE_TENANT: tenant };
+  const dir = tempDir();
+  const stored = () =>
+    Array.fromAsync(direct.list("searchEvents", { platform: false, order: "asc", limit: 500 }));
+  const types = async () => (await stored()).map((event) => event.event_type);
+  const shell = (script, input = "") =>
+    new Promise((resolve) => {
+      const command = script.replaceAll("npx auditwire", `"${process.execPath}" "${ROOT}/src/cli/main.ts"`);
+      execFile(
+        "bash",
+        ["-eo", "pipefail", "-c", command],
+        { cwd: dir, env: { ...process.env, ...env } },
+        (error, stdout, stderr) => resolve({ code: error?.code ?? 0, stdout, stderr }),
+      ).stdin.end(input);
+    });
+  const node = (source) =>
+    shell(
+      `"${process.execPath}" --input-type=module`,
+      source.replace("auditwire/client", join(ROOT, "src/client/index.ts")),
+    );
+  return { tenant, client, direct, failures, env, dir, stored, types, shell, node };
+}
+
+const numbered = (count) => Array.from({ length: count }, (_, n) => ({ event_type: `e${n}` }));
+const typesOf = (events) => events.map((event) => event.event_type);
+const blocks = (page, language) =>
+  [
+    ...readFileSync(join(ROOT, "docs", page), "utf8").matchAll(
+      new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"),
+    ),
+  ]
+    .map(([, code]) => code)
+    .join("\n");
+
+describe("the client", () => {
+  it("has a call for every route", async () => {
+    expect(readFileSync(ROUTES_FILE, "utf8"), "Run `npm run types`").toBe(generateRoutes());
+    const { client } = await setUp();
+    const { paths } = await client.api.getOpenapiDocument();
+    const names = Object.values(paths).flatMap((path) => Object.values(path).map((one) => one.operationId));
+    expect(Object.keys(client.api).sort()).toEqual(names.sort());
+  });
+
+  it("stores the good events in order, and reports each bad one with its reason", async () => {
+    const { client, failures, types } = await setUp();
+    await client.send({ id: "taken", event_type: "first" });
+    const circular = { event_type: "circular", data: {} };
+    circular.data.self = circular;
+    const bad = [
+      circular,
+      null,
+      { event_type: "huge", description: "x".repeat(300_000) },
+      { event_type: "loud", severity: "loud" },
+      { event_type: "lost", environment: "nowhere" },
+      { event_type: "second", id: "taken" },
+    ];
+    const good = numbered(1500).map((event, n) =>
+      n < 30 ? { ...event, description: "é".repeat(100_000) } : event,
+    );
+    for (const event of [...good.slice(0, 700), ...bad, ...good.slice(700)]) client.record(event);
+    expect(await client.flush()).toEqual({ stored: 1500, failed: 3 });
+    expect(await types()).toEqual(["first", ...typesOf(good)]);
+    expect(
+      failures.map(({ event, error }) => [event?.event_type, error.code, error.errors[0]?.path]),
+    ).toEqual([
+      ["circular", "invalid", undefined],
+      [undefined, "invalid", undefined],
+      ["huge", "too_large", undefined],
+      ["loud", "invalid", "severity"],
+      ["lost", "invalid", "environment"],
+      ["second", "idempotency_conflict", "id"],
+    ]);
+  });
+
+  it("survives a throwing getter and a throwing onError", async () => {
+    const log = vi.spyOn(console, "error").mockImplementation(() => {});
+    const fail = () => {
+      throw new Error("sample");
+    };
+    const { client } = await setUp({ onError: fail });
+    expect(
+      client.record(Object.defineProperty({}, "event_type", { get: fail, enumerable: true })),
+    ).toBeUndefined();
+    expect(log).toHaveBeenCalledOnce();
+    log.mockRestore();
+  });
+
+  it("copies at the call, and stores once when an answer is lost, after Retry-After", async () => {
+    const { client, stored } = await setUp();
+    const times = [];
+    fault = async ({ response, forward }) => {
+      if (times.push(Date.now()) > 1) return false;
+      await forward();
+      return response.writeHead(503, { "retry-after": "1" }).end();
+    };
+    const data = { big: -(2n ** 70n), at: new Date(0), text: '{"n":12345678901234567890}' };
+    const id = client.record({ event_type: "sample", data });
+    data.big = 0;
+    await client.flush();
+    expect(times[1] - times[0]).toBeGreaterThanOrEqual(1000);
+    expect(await stored()).toMatchObject([
+      { id, data: { big: -(2n ** 70n), at: "1970-01-01T00:00:00.000Z", text: data.text } },
+    ]);
+  });
+
+  it("lets no hanging tenant hold or displace another's events, and ends the flush", async () => {
+    const { client, failures, types } = await setUp({ maxBufferBytes: 2000, flushTimeoutMs: 2500 });
+    fault = ({ url }) => url.includes("/stuck/");
+    for (const event of numbered(50)) client.record(event, { tenant: "stuck" });
+    for (const event of numbered(5)) client.record(event);
+    await client.flush();
+    expect(await types()).toEqual(typesOf(numbered(5)));
+    expect(failures.map(({ tenant }) => tenant)).toEqual(Array(50).fill("stuck"));
+    expect(new Set(failures.map(({ error }) => error.code))).toEqual(new Set(["buffer_full", "timed_out"]));
+  });
+
+  it("gives a quiet tenant its turn while many others always have more to send", async () => {
+    const { client, types } = await setUp();
+    let isBusy = true;
+    fault = ({ url, response }) => {
+      const [, tenant] = /\/(busy-\d+)\//.exec(url) ?? [];
+      if (!tenant) return false;
+      if (isBusy) client.record({ event_type: "more" }, { tenant });
+      return response.end('{"data":[{}]}');
+    };
+    for (let n = 0; n < 40; n++) client.record({ event_type: "first" }, { tenant: `busy-${n}` });
+    client.record({ event_type: "quiet" });
+    try {
+      await vi.waitFor(async () => expect(await types()).toEqual(["quiet"]), WAIT);
+    } finally {
+      isBusy = false;
+      await client.flush();
+    }
+  });
+
+  it("takes an endless timeout as no timeout", async () => {
+    const { client, types } = await setUp({ timeoutMs: Number.POSITIVE_INFINITY });
+    await client.send({ event_type: "patient" });
+    expect(await types()).toEqual(["patient"]);
+  });
+
+  it("passes on what an unhealthy service says is wrong", async () => {
+    const { client } = await setUp();
+    const health = { status: "error", version: "0", problems: ["A sample problem"], notes: [] };
+    fault = ({ response }) => response.writeHead(503, { "retry-after": "60" }).end(JSON.stringify(health));
+    await expect(client.api.checkHealth()).rejects.toMatchObject({
+      code: "not_configured",
+      message: "A sample problem",
+    });
+  });
+
+  it("sends what is left when a process ends, and reports it when it is cut short", async () => {
+    const { node, types } = await setUp();
+    const start = `import { Auditwire } from "auditwire/client";
+      const { AUDITWIRE_URL: url, AUDITWIRE_TOKEN: token, AUDITWIRE_TENANT: tenant } = process.env;`;
+    const record = (options) =>
+      `${start} new Auditwire({ url, token, tenant, ${options} }).record({ event_type: "last" });`;
+    expect(await node(record(""))).toMatchObject({ code: 0, stderr: "" });
+    expect((await node(`${record("")} process.exit()`)).stderr).toContain("process_exited");
+    fault = ({ response }) => response.writeHead(502).end();
+    expect((await node(record(`url: "${proxyUrl}", flushTimeoutMs: 500`))).stderr).toContain("timed_out");
+    expect(await types()).toEqual(["last"]);
+  });
+
+  it("throws a typed error, and never calls a parent route for an empty id", async () => {
+    const { client } = await setUp();
+    await expect(client.api.createDestination({ body: { name: "Sample" } })).rejects.toMatchObject({
+      code: "invalid",
+      status: 422,
+      request_id: expect.any(String),
+      errors: [{ path: "http" }],
+    });
+    for (const id of ["", "..", undefined])
+      await expect(client.api.revokeKey({ id })).rejects.toThrow("id is missing");
+  });
+
+  it("verifies what a Standard Webhooks library signed, and nothing else", async () => {
+    const [secret, other] = ["a", "b"].map((digit) => `whsec_${digit.repeat(64)}`);
+    const body = '{"name":"é"}';
+    const signed = (at) => ({
+      "Webhook-Id": "sample",
+      "Webhook-Timestamp": String(Math.floor(at / 1000)),
+      "Webhook-Signature": [other, secret]
+        .map((key) => new Webhook(key).sign("sample", new Date(at), body))
+        .join(" "),
+    });
+    const headers = signed(Date.now());
+    const check = async (change) => (await verifyWebhook({ secret, headers, body, ...change })).verified;
+    for (const change of [{}, { secret: other }, { headers: new Headers(headers), body: Buffer.from(body) }])
+      expect(await check(change)).toBe(true);
+    for (const change of [
+      { body: `${body} ` },
+      { headers: {} },
+      { headers: signed(Date.now() - 400_000) },
+      { secret: `whsec_${"c".repeat(64)}` },
+    ])
+      expect(await check(change)).toBe(false);
+    await expect(check({ body: JSON.parse(body) })).rejects.toThrow("before any parsing");
+  });
+
+  it("runs the manual's examples", async () => {
+    const { shell, node, types } = await setUp();
+    expect((await shell(blocks("recording-events.md", "sh"))).code).toBe(0);
+    expect((await node(blocks("recording-events.md", "js"))).stdout).toContain("9007199254740993n");
+    expect(await shell(blocks("command-line.md", "sh"))).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining("CONSISTENT"),
+    });
+    expect(await types()).toEqual(["login.failure", "invoice.viewed", "account.deleted", "backup.finished"]);
+  });
+});
+
+describe("the command line", () => {
+  it("sends past a refused line and a rate limit, and adds only the mended line when run again", async () => {
+    const { shell, dir, types } = await setUp({}, { limits: { events_per_second: 600 } });
+    const lines = [...numbered(1200), { event_type: "e0" }].map((event) => JSON.stringify(event));
+    writeFileSync(join(dir, "a.json"), lines.with(2, '{"event_type":"e2","severity":"loud"}').join("\n"));
+    expect(await shell("npx auditwire send a.json")).toMatchObject({
+      code: 1,
+      stdout: "1200 stored, 0 already stored, 1 refused\n",
+      stderr: expect.stringContaining("a.json, line 3: severity"),
+    });
+    writeFileSync(join(dir, "a.json.gz"), gzipSync(Buffer.from(`\ufeff[${lines.join(",\r\n")}]`, "utf16le")));
+    const again = await shell("npx auditwire send --json a.json.gz");
+    expect([again.code, JSON.parse(again.stdout)]).toEqual([
+      0,
+      { stored: 1, duplicates: 1200, refused: 0, skipped: 0 },
+    ]);
+    expect(await types()).toEqual([...typesOf(numbered(1200)).toSpliced(2, 1), "e0", "e2"]);
+    expect(await shell("npx auditwire tail -n 2000 --json | head -c 1")).toEqual({
+      code: 0,
+      stdout: "{",
+      stderr: "",
+    });
+  });
+
+  it("imports an export exactly, without its platform events", async () => {
+    const [from, to] = [await setUp(), await setUp()];
+    const data = '{"a":0.10000000000000000001,"b":9007199254740993,"c":"}"}';
+    await from.shell("npx auditwire send", `{"event_type":"exact","data":${data}}`);
+    const { stdout } = await from.shell(`npx auditwire export | npx auditwire send --tenant ${to.tenant}`);
+    expect(stdout).toMatch(/^1 stored, .* platform events skipped/);
+    const events = await Array.fromAsync(to.direct.exactEvents({ platform: false }));
+    expect(events).toMatchObject([{ text: expect.stringContaining(data) }]);
+  });
+
+  it.each([
+    "send absent.json",
+    "send --tenant=",
+    "send <<< '{oops}'",
+    "tail --lines x",
+    "export --from soon",
+    "listen --secret x",
+    "nothing",
+  ])("exits 2 for %s", async (command) => {
+    const { shell } = await setUp();
+    expect(await shell(`npx auditwire ${command}`)).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("error: "),
+    });
+  });
+
+  it("tails through an outage with no gap, and escapes control characters", async () => {
+    const { direct, env } = await setUp();
+    await direct.send(numbered(3));
+    const tail = spawnCli(["tail", "-n", "1", "--platform", "false"], { ...env, AUDITWIRE_URL: proxyUrl });
+    await tail.waitForOutput(/e2/);
+    let cuts = 0;
+    fault = ({ response }) => cuts++ < 2 && response.destroy();
+    await vi.waitUntil(() => cuts > 0, WAIT);
+    await direct.send([{ event_type: "e3" }, { event_type: "e4", description: "\x1b[2J" }]);
+    await tail.waitForOutput(/e4 {2}\\u001b\[2J/);
+    expect(tail.output().match(/\be\d\b/g)).toEqual(["e2", "e3", "e4"]);
+  });
+
+  it.each(["destroy", "end"])("leaves no file when an export breaks with %s", async (ending) => {
+    const { shell, dir } = await setUp();
+    fault = ({ response }) => {
+      const text = ending === "end" ? "{}\nEXPORT INCOMPLETE" : "{}\n";
+      response.writeHead(200, { "x-last-sequence": "9" }).write(text, () => response[ending]());
+      return true;
+    };
+    expect((await shell(`npx auditwire export --url ${proxyUrl} -o log.ndjson`)).code).toBe(1);
+    expect(readdirSync(dir)).toEqual([]);
+  });
+
+  it("listens, verifies a real delivery and refuses an unsigned one", async () => {
+    const { direct } = await setUp();
+    const { id, signing_secret } = await direct.api.createDestination({
+      body: { name: "Sample", http: { url: proxyUrl } },
+    });
+    const listen = spawnCli(["listen", "--port", "0"], { AUDITWIRE_SIGNING_SECRET: signing_secret });
+    const [, url] = await listen.waitForOutput(/Listening on (http:\/\/127\.0\.0\.1\S+)\n/);
+    await direct.api.changeDestination({ destination_id: id, body: { http: { url } } });
+    await direct.send({ event_type: "heard" });
+    await listen.waitForOutput(/verified .* heard/);
+    expect((await fetch(url, { method: "POST", body: "{}" })).status).toBe(401);
+  });
+});

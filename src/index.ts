@@ -1,8 +1,8 @@
 import { app } from "./api/app.ts";
 import { consume } from "./delivery/consumer.ts";
 import { runCron } from "./operations/cron.ts";
-import type { Summons } from "./protocol/endpoint.ts";
 import type { Env } from "./protocol/env.ts";
+import type { Summons } from "./protocol/queue.ts";
 
 export { TenantLog } from "./log/tenant-log.ts";
 export { Endpoint } from "./streams/endpoint.ts";

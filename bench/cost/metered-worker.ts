@@ -2,8 +2,8 @@
 // Objects share one isolate, and so these counts.
 
 import worker, { Endpoint as RealEndpoint, TenantLog as RealLog } from "../../src/index.ts";
-import type { Summons } from "../../src/protocol/endpoint.ts";
 import type { Env } from "../../src/protocol/env.ts";
+import type { Summons } from "../../src/protocol/queue.ts";
 import { METER_PATH, NO_COUNTS } from "./counters.ts";
 
 type Method = (this: never, ...args: never[]) => unknown;

@@ -8,8 +8,9 @@ import { invalid, notFound, Problem } from "../lib/problem.ts";
 import { unknownName } from "../lib/validate.ts";
 import { allowsPrivateDestinations, endpointOf } from "../protocol/env.ts";
 import { relayOf } from "../protocol/relay-settings.ts";
+import type { destinationView } from "../protocol/views.ts";
 import { enabledEnvironments, resolveDestination } from "../vendors/config/resolve.ts";
-import type { DestinationConfig, destinationView } from "../vendors/config/schema.ts";
+import type { DestinationConfig } from "../vendors/config/schema.ts";
 import type { TenantCall } from "./route.ts";
 
 export const DESTINATION_PATH = "/destinations/{destination_id}";

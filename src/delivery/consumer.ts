@@ -9,9 +9,9 @@ import {
   type Outcome,
   type Report,
   START_WINDOW_MS,
-  type Summons,
 } from "../protocol/endpoint.ts";
 import { type Env, endpointOf, logOf } from "../protocol/env.ts";
+import type { Summons } from "../protocol/queue.ts";
 import { deliver } from "./deliver.ts";
 import { logAttempt } from "./log-attempt.ts";
 import { Sender } from "./sender.ts";

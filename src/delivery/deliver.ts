@@ -1,6 +1,7 @@
 import { testFilter } from "../expressions/filter.ts";
-import type { GrantedDelivery, Outcome, Part, Verdict } from "../protocol/endpoint.ts";
+import type { GrantedDelivery, Outcome, Part } from "../protocol/endpoint.ts";
 import type { Entry } from "../vendors/vendor.ts";
+import type { Verdict } from "../vendors/verdict.ts";
 import type { Sender } from "./sender.ts";
 
 /** With a transform, a delivery could grow to many times its stored size before it is framed. */

@@ -1,5 +1,6 @@
 import { logInfo } from "../lib/logger.ts";
-import type { Outcome, Summons } from "../protocol/endpoint.ts";
+import type { Outcome } from "../protocol/endpoint.ts";
+import type { Summons } from "../protocol/queue.ts";
 
 /** One line for each request made. The sender has already masked any secret in its error. */
 export function logAttempt(

@@ -1,11 +1,12 @@
 import type { OpenDestination } from "../control/destinations/secrets.ts";
 import { iso, SECOND_MS } from "../lib/time.ts";
 import { VERSION } from "../lib/version.ts";
-import type { Attempt, Verdict } from "../protocol/endpoint.ts";
+import type { Attempt } from "../protocol/endpoint.ts";
 import type { Env } from "../protocol/env.ts";
 import { classify } from "../vendors/classify.ts";
 import type { HttpConfig } from "../vendors/config/http-schema.ts";
 import { MASK, maskHttp, secretsOf } from "../vendors/config/mask.ts";
+import type { Verdict } from "../vendors/verdict.ts";
 import { credentialHeaders, splitUserinfo } from "./credentials.ts";
 import { cachedToken, fetchToken, forgetToken, type OAuth, type Token } from "./oauth.ts";
 import { redact } from "./redact.ts";

@@ -2,11 +2,11 @@ import { Buffer } from "node:buffer";
 import { allowsPrivateDestinations, type Env } from "../protocol/env.ts";
 import { relaysAll } from "../protocol/relay-settings.ts";
 import { checkUrl } from "../vendors/config/address-guard.ts";
-import { type Failure, fetchCapped, type Limits, type Outgoing, type RawAnswer } from "./fetch-capped.ts";
+import type { Answer } from "../vendors/verdict.ts";
+import { type Failure, fetchCapped, type Limits, type Outgoing } from "./fetch-capped.ts";
 import { fetchViaRelay, type Trust } from "./via-relay.ts";
 
 export type { Outgoing };
-export type Answer = Omit<RawAnswer, "body"> & { text: string };
 export type Sent = { answer: Answer } | Failure;
 
 const PUBLIC_TRUST: Trust = { tls_verify: true, ca_cert: null };

@@ -1,7 +1,7 @@
 import { newId } from "../lib/ids.ts";
 import type { Alarm } from "../lib/object-storage.ts";
 import { DAY_MS, iso } from "../lib/time.ts";
-import type { Alert } from "../protocol/endpoint.ts";
+import type { Alert } from "../protocol/alerts.ts";
 
 const KEY = "storage_alert";
 const WARN_AT = 0.8;

@@ -1,12 +1,11 @@
 import type { StoredEvent } from "../events/event.ts";
 import { matchesFilter } from "../events/filter.ts";
 import type { Audience, CountRequest, EventHeader, ReadPage, ReadRequest } from "../protocol/log.ts";
+import { MAX_READ_SPAN } from "../protocol/log.ts";
 import { HEADER_COLUMNS } from "./event-table.ts";
 import { closeRange, type LogTables } from "./search.ts";
 import { anyOf, environmentToken, indexClauses, PLATFORM_TOKEN, WITHHELD_TOKEN } from "./tokens.ts";
 
-/** The most sequence numbers that one read covers, and so the most that one delivery spans. */
-export const MAX_READ_SPAN = 5000;
 const MAX_READ_CHARACTERS = 6_000_000;
 const MAX_COUNT_SPAN = 1_000_000;
 

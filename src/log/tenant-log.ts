@@ -15,6 +15,7 @@ import type {
   CountRequest,
   EventHeader,
   Extent,
+  LogObject,
   ReadPage,
   ReadRequest,
   SearchPage,
@@ -41,7 +42,7 @@ interface OpenLog extends LogTables {
 const TENANT_ID_KEY = "tenant_id";
 
 /** One tenant's append-only log. */
-export class TenantLog extends DurableObject<Env> {
+export class TenantLog extends DurableObject<Env> implements LogObject {
   readonly #alarm = new Alarm(this.ctx);
   readonly #commits = new GroupCommit();
   readonly #rate = new RateLimit();
@@ -130,7 +131,6 @@ export class TenantLog extends DurableObject<Env> {
     return this.#log ? lastRecordedBefore(this.#log.events, cutoffMs) : 0;
   }
 
-  /** The events are gone for readers at once. Their rows follow in steps, by the alarm. */
   prune(through: number, retentionDays: number): Extent {
     const added = this.#log ? pruneThrough(this.#log.events, through, retentionDays) : [];
     if (added.length > 0) {

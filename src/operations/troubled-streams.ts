@@ -1,11 +1,11 @@
 import { count, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
-import { database, insertIf } from "../control/db/database.ts";
+import { database } from "../control/db/database.ts";
 import { destinations, tenants, troubledStreams } from "../control/db/schema.ts";
 import { logError } from "../lib/logger.ts";
 import { TROUBLES, type Trouble } from "../protocol/endpoint.ts";
 import { type Env, endpointOf } from "../protocol/env.ts";
-import { streamView } from "../vendors/config/schema.ts";
+import { streamView } from "../protocol/views.ts";
 
 export const troubledStreamView = z
   .object({
@@ -31,22 +31,6 @@ export function keyOf({
   environment,
 }: Pick<TroubledStream, "destination_id" | "environment">): string {
   return `${destination_id}/${environment}`;
-}
-
-/** Endpoints list themselves, so that finding the streams in trouble wakes no other. */
-export async function listOwnTroubles(
-  env: Env,
-  destination_id: string,
-  troubles: Record<string, Trouble>,
-): Promise<void> {
-  const db = database(env);
-  const exists = sql`EXISTS (SELECT 1 FROM ${destinations} WHERE id = ${destination_id})`;
-  await db.batch([
-    db.delete(troubledStreams).where(eq(troubledStreams.destination_id, destination_id)),
-    ...Object.entries(troubles).map(([environment, trouble]) =>
-      insertIf(db, troubledStreams, { destination_id, environment, trouble }, exists),
-    ),
-  ]);
 }
 
 export async function countTroubles(env: Env): Promise<Map<Trouble, number>> {

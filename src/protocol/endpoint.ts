@@ -1,10 +1,14 @@
-import type { SealedDestination } from "../control/destinations/secrets.ts";
-
-/** A queue message. It only says that a stream has work, so it can be lost, repeated or late. */
-export interface Summons {
-  destination_id: string;
-  environment: string;
-}
+import type { DestinationConfig } from "../vendors/config/schema.ts";
+import type { Verdict } from "../vendors/verdict.ts";
+import type { EventHeader, Tail } from "./log.ts";
+import type {
+  DeliveryStats,
+  DeliveryStatus,
+  DeliveryView,
+  ReplayView,
+  StreamView,
+  TraceView,
+} from "./views.ts";
 
 /** Requests in flight for one lease: as many as a Worker invocation may have waiting for an answer. */
 export const LANES = 6;
@@ -22,6 +26,14 @@ export interface GrantedDelivery {
   recheck: boolean;
 }
 
+export interface SealedDestination {
+  id: string;
+  /** With every secret masked. */
+  config: DestinationConfig;
+  /** The secrets, encrypted. The field keeps the name that it is stored under. */
+  sealed: string;
+}
+
 export interface Grant {
   lease_id: number;
   tenant_uid: string;
@@ -33,23 +45,6 @@ export interface Grant {
   delay_ms: number;
   interval_ms: number;
 }
-
-export type Verdict =
-  /** `note` is set when the vendor admits to dropping some events without saying which. */
-  | { kind: "accepted"; note?: string }
-  /** The receiver is in trouble, or its set-up is wrong. */
-  | { kind: "retry"; error: string; retry_after_ms?: number }
-  /** The receiver objects to the content. Several events are split; one has failed. */
-  | { kind: "refused"; error: string }
-  | { kind: "gone"; error: string }
-  /** No request can be made of the event under today's configuration. */
-  | { kind: "unsendable"; error: string }
-  /** Not tried, through no fault of these events. */
-  | { kind: "again" }
-  | { kind: "too_large" }
-  /** Filtered after all, or removed by retention. */
-  | { kind: "dropped" }
-  | { kind: "our_fault"; error: string };
 
 export interface Attempt {
   at: string;
@@ -96,23 +91,50 @@ export const TROUBLES = ["failing", "disabled", "paused", "lagging"] as const;
 
 export type Trouble = (typeof TROUBLES)[number];
 
-export const ALERT_KINDS = [
-  "delivery_failed",
-  "stream_failing",
-  "stream_disabled",
-  "stream_recovered",
-  "events_expired",
-  "storage_warning",
-  "storage_full",
-] as const;
+export interface DeliveryQuery {
+  environments: string[] | null;
+  statuses: DeliveryStatus[] | undefined;
+  sequence: number | undefined;
+  from_ms?: number;
+  to_ms?: number;
+  before: number | undefined;
+  limit: number;
+}
 
-export type AlertKind = (typeof ALERT_KINDS)[number];
+export interface DeliveryPage {
+  deliveries: DeliveryView[];
+  before: number | null;
+}
 
-export interface Alert {
-  id: string;
-  kind: AlertKind;
-  destination_id: string | null;
-  environment: string | null;
-  message: string;
-  created_at: string;
+export interface Pruning {
+  done: boolean;
+  /** When the oldest record that is left will be old enough. */
+  due_ms: number | null;
+}
+
+/** The calls that an Endpoint takes. During a deploy its callers may be one release older or newer. */
+export interface EndpointObject extends Rpc.DurableObjectBranded {
+  /** Reads the configuration from D1, so the order and number of calls do not matter. */
+  sync(): Promise<void>;
+  /** Obeys each numbered command once and in order. */
+  command(number: number, command: Command): Promise<void>;
+  /** The log has grown. Answers whether every stream is behind it, and so will read again unasked. */
+  wake(tail?: Tail): Promise<{ behind: boolean }>;
+  /** Takes a consumer's report, if it has one, and leases it more if it wants more. */
+  exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null>;
+  leaseStands(environment: string, leaseId: number): boolean;
+  /** One bounded step of the daily pruning. */
+  prune(expireThrough: number, nowMs: number): Promise<Pruning>;
+
+  streams(environments: string[]): Promise<Record<string, StreamView>>;
+  figures(environment: string): Promise<Partial<StreamView> & { lag_seconds?: number }>;
+  traceEvent(event: EventHeader): Promise<TraceView[]>;
+  traceExpired(eventId: string): TraceView[];
+  /** For each event, the furthest that any of these streams got with it. */
+  fates(events: EventHeader[], environments: string[] | null): Promise<TraceView["status"][]>;
+  deliveries(query: DeliveryQuery): DeliveryPage;
+  delivery(id: string): DeliveryView | undefined;
+  chart(environments: string[] | null, fromMs: number): DeliveryStats;
+  countRetryable(environment: string): number;
+  replays(environments: string[] | null, beforeId: string, limit: number): ReplayView[];
 }

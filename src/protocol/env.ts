@@ -1,13 +1,13 @@
-import type { TenantLog } from "../log/tenant-log.ts";
-import type { Endpoint } from "../streams/endpoint.ts";
-import type { Summons } from "./endpoint.ts";
+import type { EndpointObject } from "./endpoint.ts";
+import type { LogObject } from "./log.ts";
+import type { DeliveryQueue } from "./queue.ts";
 import type { RelayVariables } from "./relay-settings.ts";
 
 export interface Env extends RelayVariables {
   DB: D1Database;
-  TENANT_LOG: DurableObjectNamespace<TenantLog>;
-  ENDPOINT: DurableObjectNamespace<Endpoint>;
-  DELIVERY_QUEUE: Queue<Summons>;
+  TENANT_LOG: DurableObjectNamespace<LogObject>;
+  ENDPOINT: DurableObjectNamespace<EndpointObject>;
+  DELIVERY_QUEUE: DeliveryQueue;
   EMAIL?: SendEmail;
   /** The sender of alert e-mails. Without it none are sent. */
   ALERT_FROM?: string;
@@ -36,10 +36,10 @@ export function storageLimitBytes(env: Env): number {
 }
 
 /** Named by the tenant's `uid`, so a new tenant that reuses an id gets an empty log. */
-export function logOf(env: Env, tenantUid: string): DurableObjectStub<TenantLog> {
+export function logOf(env: Env, tenantUid: string): DurableObjectStub<LogObject> {
   return env.TENANT_LOG.getByName(tenantUid);
 }
 
-export function endpointOf(env: Env, destinationId: string): DurableObjectStub<Endpoint> {
+export function endpointOf(env: Env, destinationId: string): DurableObjectStub<EndpointObject> {
   return env.ENDPOINT.getByName(destinationId);
 }

@@ -2,7 +2,7 @@ import type { Draft } from "../events/draft.ts";
 import type { Category, Severity } from "../events/event.ts";
 import type { EventFilter } from "../events/filter.ts";
 import type { Intake } from "../events/intake.ts";
-import type { Interval } from "../events/tally.ts";
+import type { Interval, Tally } from "../events/tally.ts";
 
 export interface AppendRequest {
   drafts: Draft[];
@@ -123,4 +123,31 @@ export interface Tail {
 export interface CountRequest extends Audience {
   ranges: Range[];
   filter: Pick<EventFilter, "event_type" | "category" | "min_severity">;
+}
+
+/** The most sequence numbers that one read covers, and so the most that one delivery spans. */
+export const MAX_READ_SPAN = 5000;
+
+/** The calls that a tenant's log takes. During a deploy its callers may be one release older or newer. */
+export interface LogObject extends Rpc.DurableObjectBranded {
+  append(request: AppendRequest): Promise<AppendResult>;
+  /** The events are gone for readers at once. Their storage follows in steps. */
+  prune(through: number, retentionDays: number): Extent;
+  erase(): Promise<void>;
+
+  head(): number;
+  extent(): Extent;
+  find(id: string): Required<EventHeader> | null;
+  /** The stored text of each sequence number, or null where retention has removed it. */
+  bodies(sequences: number[]): (string | null)[];
+  search(request: SearchRequest): SearchPage;
+  tally(request: TallyRequest): { tally: Tally; rest: SearchPage["rest"] };
+  chain(request: ChainRequest): ChainPage;
+  /** The last retained event recorded before a time, or 0. */
+  lastRecordedBefore(cutoffMs: number): number;
+
+  /** Names the environments whose events wake a destination's Endpoint; `null` stands for platform events. */
+  subscribe(destinationId: string, environments: (string | null)[]): Promise<void>;
+  read(destinationId: string, request: ReadRequest): ReadPage;
+  count(request: CountRequest): number;
 }

@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { destinationInput } from "../vendors/config/schema.ts";
+import { TRACE_STATUSES } from "../verify/proof-schema.ts";
 
 export const DELIVERY_STATUSES = ["pending", "delivered", "failed"] as const;
-export const TRACE_STATUSES = ["delivered", "pending", "failed", "filtered", "skipped", "expired"] as const;
 
 const time = z.iso.datetime();
 
@@ -75,3 +76,28 @@ export type DeliveryView = z.output<typeof deliveryView>;
 export type DeliveryStatus = DeliveryView["status"];
 export type TraceView = z.output<typeof traceView>;
 export type ReplayView = z.output<typeof replayView>;
+
+export const streamView = z
+  .object({
+    state: z.enum(["healthy", "failing", "paused", "disabled"]),
+    position: z.int().describe("Every event up to this sequence number is accounted for"),
+    backlog: z.int().describe("Events still to be delivered"),
+    expired: z.int().describe("Events that retention removed before they were delivered"),
+    failing_since: z.iso.datetime().nullable(),
+    last_success_at: z.iso.datetime().nullable(),
+    last_error: z.string().nullable(),
+  })
+  .meta({ id: "Stream" });
+
+export type StreamView = z.output<typeof streamView>;
+
+export const destinationView = z
+  .object({
+    id: z.string(),
+    ...destinationInput.shape,
+    signing_secret: z.string().describe("Shown whole only when it is created or rotated"),
+    created_at: z.iso.datetime(),
+    updated_at: z.iso.datetime(),
+    streams: z.record(z.string(), streamView),
+  })
+  .meta({ id: "Destination" });

@@ -1,36 +1,35 @@
 import { DurableObject } from "cloudflare:workers";
 import { publishAlerts } from "../control/alerts/publish.ts";
+import { listOwnTroubles } from "../control/destinations/troubles.ts";
 import { logError } from "../lib/logger.ts";
 import { Mutex } from "../lib/mutex.ts";
 import { Alarm, migrate } from "../lib/object-storage.ts";
 import { sleep } from "../lib/time.ts";
-import { listOwnTroubles } from "../operations/troubled-streams.ts";
-import type { Command, Grant, Report } from "../protocol/endpoint.ts";
+import type {
+  Command,
+  DeliveryPage,
+  DeliveryQuery,
+  EndpointObject,
+  Grant,
+  Pruning,
+  Report,
+} from "../protocol/endpoint.ts";
 import { type Env, logOf } from "../protocol/env.ts";
 import type { EventHeader, Tail } from "../protocol/log.ts";
-import type { DeliveryStats, DeliveryView, ReplayView, TraceView } from "../protocol/views.ts";
-import type { StreamView } from "../vendors/config/schema.ts";
+import type { DeliveryStats, DeliveryView, ReplayView, StreamView, TraceView } from "../protocol/views.ts";
 import { chartDeliveries } from "./chart.ts";
 import { Engine, type Ports, storedSubscription } from "./engine.ts";
-import {
-  backlogRequest,
-  type DeliveryPage,
-  type DeliveryQuery,
-  listDeliveries,
-  viewDelivery,
-  viewReplay,
-  viewStream,
-} from "./queries.ts";
+import { backlogRequest, listDeliveries, viewDelivery, viewReplay, viewStream } from "./queries.ts";
 import { leaseStands } from "./rules/leases.ts";
 import type { Subscription } from "./rules/state.ts";
 import { loadSubscription, wakingEnvironments } from "./subscription.ts";
 import { ENDPOINT_MIGRATIONS } from "./tables/migrations.ts";
-import { type Pruning, pruneRecords } from "./tables/prune.ts";
+import { pruneRecords } from "./tables/prune.ts";
 import { fates, trace, traceExpired } from "./trace.ts";
 import { Watcher } from "./watcher.ts";
 
 /** One destination's streams: their positions, delivery log, retry timers and health. */
-export class Endpoint extends DurableObject<Env> {
+export class Endpoint extends DurableObject<Env> implements EndpointObject {
   readonly #alarm = new Alarm(this.ctx);
   readonly #syncs = new Mutex();
   #engine: Engine | undefined;
@@ -63,7 +62,6 @@ export class Endpoint extends DurableObject<Env> {
     return engine;
   }
 
-  /** Reads the configuration from D1, so the order and number of calls do not matter. */
   async sync(): Promise<void> {
     const inForceMs = await this.#syncs.run(async () => {
       const id = this.#engine?.subscription.destination.id ?? this.ctx.id.name ?? "";
@@ -144,7 +142,6 @@ export class Endpoint extends DurableObject<Env> {
     return engine ? traceExpired(engine.tables, engine.subscription.destination.id, eventId) : [];
   }
 
-  /** For each event, the furthest that any of these streams got with it. */
   async fates(events: EventHeader[], environments: string[] | null): Promise<TraceView["status"][]> {
     await this.#engine?.refresh();
     const streams =
@@ -155,7 +152,6 @@ export class Endpoint extends DurableObject<Env> {
     );
   }
 
-  /** One bounded step of the daily pruning. */
   async prune(expireThrough: number, nowMs: number): Promise<Pruning> {
     if (!this.#engine) return { done: true, due_ms: null };
     const { tables } = this.#engine;

@@ -1,6 +1,7 @@
 import { Mutex } from "../lib/mutex.ts";
 import { SECOND_MS } from "../lib/time.ts";
-import { type Alert, type Command, type Grant, type Report, START_WINDOW_MS } from "../protocol/endpoint.ts";
+import type { Alert } from "../protocol/alerts.ts";
+import { type Command, type Grant, type Report, START_WINDOW_MS } from "../protocol/endpoint.ts";
 import type { ReadPage, ReadRequest, Tail } from "../protocol/log.ts";
 import { RecentEvents } from "./recent-events.ts";
 import { nextAlertMs, raiseDueAlerts } from "./rules/alerts.ts";

@@ -1,28 +1,13 @@
 import { iso, isoOrNull } from "../lib/time.ts";
+import type { DeliveryPage, DeliveryQuery } from "../protocol/endpoint.ts";
 import type { CountRequest } from "../protocol/log.ts";
-import type { AttemptView, DeliveryStatus, DeliveryView, ReplayView } from "../protocol/views.ts";
-import type { StreamView } from "../vendors/config/schema.ts";
+import type { AttemptView, DeliveryView, ReplayView, StreamView } from "../protocol/views.ts";
 import type { Engine } from "./engine.ts";
 import { opensAtMs } from "./rules/leases.ts";
 import { hindranceOf, type Stream } from "./rules/state.ts";
 import { type Delivery, HOLDS_SEQUENCE } from "./tables/deliveries.ts";
 import type { Tables } from "./tables/index.ts";
 import type { Replay } from "./tables/replays.ts";
-
-export interface DeliveryQuery {
-  environments: string[] | null;
-  statuses: DeliveryStatus[] | undefined;
-  sequence: number | undefined;
-  from_ms?: number;
-  to_ms?: number;
-  before: number | undefined;
-  limit: number;
-}
-
-export interface DeliveryPage {
-  deliveries: DeliveryView[];
-  before: number | null;
-}
 
 const MAX_PAGE_CHARACTERS = 6_000_000;
 

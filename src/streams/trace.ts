@@ -1,6 +1,6 @@
 import { iso } from "../lib/time.ts";
-import { MAX_READ_SPAN } from "../log/stream-reads.ts";
 import type { EventHeader } from "../protocol/log.ts";
+import { MAX_READ_SPAN } from "../protocol/log.ts";
 import type { TraceView } from "../protocol/views.ts";
 import { choose } from "./rules/selection.ts";
 import type { Stream } from "./rules/state.ts";

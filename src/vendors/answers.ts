@@ -1,6 +1,5 @@
-import type { Answer } from "../delivery/transport.ts";
 import { isRecord, tryParse } from "../lib/json.ts";
-import type { Verdict } from "../protocol/endpoint.ts";
+import type { Answer, Verdict } from "./verdict.ts";
 
 export const ACCEPTED: Verdict = { kind: "accepted" };
 

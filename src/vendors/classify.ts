@@ -1,6 +1,5 @@
-import type { Answer } from "../delivery/transport.ts";
 import { HOUR_MS, SECOND_MS } from "../lib/time.ts";
-import type { Verdict } from "../protocol/endpoint.ts";
+import type { Answer, Verdict } from "./verdict.ts";
 
 const LONGEST_RETRY_AFTER_MS = HOUR_MS;
 

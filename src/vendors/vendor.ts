@@ -1,10 +1,9 @@
 import type { z } from "zod";
-import type { Answer } from "../delivery/transport.ts";
 import type { StoredEvent } from "../events/event.ts";
 import type { FieldError } from "../lib/problem.ts";
-import type { Verdict } from "../protocol/endpoint.ts";
 import type { HttpConfig } from "./config/http-schema.ts";
 import type { Format } from "./formats/index.ts";
+import type { Answer, Verdict } from "./verdict.ts";
 
 /** Where and when a request is going. */
 export interface Target<Options> {

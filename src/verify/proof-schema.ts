@@ -1,5 +1,7 @@
 import { z } from "zod";
-import { TRACE_STATUSES } from "../protocol/views.ts";
+
+/** What a stream can have done with an event. */
+export const TRACE_STATUSES = ["delivered", "pending", "failed", "filtered", "skipped", "expired"] as const;
 
 const signature = z.string().describe("Ed25519 over the RFC 8785 form of every other field, in base64url");
 const link = z.object({ sequence: z.int(), hash: z.string() });

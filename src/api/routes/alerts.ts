@@ -1,7 +1,7 @@
 import { and, desc, inArray, lt } from "drizzle-orm";
 import { z } from "zod";
 import { type AlertRow, alerts } from "../../control/db/schema.ts";
-import { ALERT_KINDS } from "../../protocol/endpoint.ts";
+import { ALERT_KINDS } from "../../protocol/alerts.ts";
 import { mapPage, pageByKey, pageOf, pageQuery } from "../paging.ts";
 import { type Route, tenantRoute } from "../route.ts";
 

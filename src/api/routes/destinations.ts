@@ -9,12 +9,13 @@ import {
   updateDestination,
 } from "../../control/destinations/manage.ts";
 import { openDestination } from "../../control/destinations/secrets.ts";
-import { DEFAULT_ENVIRONMENT } from "../../control/tenants/schema.ts";
 import { sendTest, testResult } from "../../delivery/test-send.ts";
+import { DEFAULT_ENVIRONMENT } from "../../events/environment.ts";
 import { invalid } from "../../lib/problem.ts";
 import { unknownName } from "../../lib/validate.ts";
+import { destinationView } from "../../protocol/views.ts";
 import { enabledEnvironments } from "../../vendors/config/resolve.ts";
-import { destinationInput, destinationView } from "../../vendors/config/schema.ts";
+import { destinationInput } from "../../vendors/config/schema.ts";
 import {
   canSee,
   DESTINATION_PATH,

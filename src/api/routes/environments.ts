@@ -4,7 +4,8 @@ import { reaches, requireAllEnvironments } from "../../control/access/principal.
 import { ANY_READER } from "../../control/access/roles.ts";
 import { commitChange } from "../../control/changes/commit.ts";
 import { destinations, environments } from "../../control/db/schema.ts";
-import { environmentName, environmentView, MAX_ENVIRONMENTS } from "../../control/tenants/schema.ts";
+import { environmentView, MAX_ENVIRONMENTS } from "../../control/tenants/schema.ts";
+import { environmentName } from "../../events/environment.ts";
 import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
 import { iso } from "../../lib/time.ts";
 import { mapPage, pageInMemory, pageOf, pageQuery } from "../paging.ts";

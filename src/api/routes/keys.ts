@@ -5,7 +5,7 @@ import { exceeds } from "../../control/access/principal.ts";
 import { commitChange, untilUncontended } from "../../control/changes/commit.ts";
 import { type KeyRow, keys } from "../../control/db/schema.ts";
 import type { Tenant } from "../../control/tenants/lookup.ts";
-import { environmentName } from "../../control/tenants/schema.ts";
+import { environmentName } from "../../events/environment.ts";
 import type { PlatformRecord } from "../../events/platform.ts";
 import { newId, randomHex, sha256Hex } from "../../lib/ids.ts";
 import { invalid, notFound } from "../../lib/problem.ts";

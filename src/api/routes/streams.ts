@@ -4,8 +4,7 @@ import { newId } from "../../lib/ids.ts";
 import { invalid, notFound } from "../../lib/problem.ts";
 import { isoOrNull } from "../../lib/time.ts";
 import { endpointOf, logOf } from "../../protocol/env.ts";
-import { replayView } from "../../protocol/views.ts";
-import { destinationView } from "../../vendors/config/schema.ts";
+import { destinationView, replayView } from "../../protocol/views.ts";
 import {
   chosenStreams,
   DESTINATION_PATH,

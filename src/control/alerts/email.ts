@@ -2,10 +2,10 @@ import { and, eq, lte } from "drizzle-orm";
 import { BUILT_IN_TYPES } from "../../events/built-in-types.ts";
 import { logError } from "../../lib/logger.ts";
 import { HOUR_MS, MINUTE_MS } from "../../lib/time.ts";
+import { ALERT_EVENT_TYPES } from "../../protocol/alerts.ts";
 import type { Env } from "../../protocol/env.ts";
 import { database } from "../db/database.ts";
 import { type AlertRow, alerts, tenants } from "../db/schema.ts";
-import { ALERT_EVENT_TYPES } from "./kinds.ts";
 
 const ALERTS_PER_RUN = 20;
 /** About three days, which outlasts a daily sending quota. */

@@ -1,5 +1,6 @@
 import { platformDraft, SYSTEM_ACTOR } from "../../events/platform.ts";
-import type { Alert } from "../../protocol/endpoint.ts";
+import type { Alert } from "../../protocol/alerts.ts";
+import { ALERT_EVENT_TYPES } from "../../protocol/alerts.ts";
 import type { Env } from "../../protocol/env.ts";
 import { flushOutbox, owe } from "../changes/outbox.ts";
 import { database, PREVIOUS_CHANGED } from "../db/database.ts";
@@ -7,7 +8,6 @@ import { alerts } from "../db/schema.ts";
 import { Scope } from "../db/scope.ts";
 import { tenantByUid } from "../tenants/lookup.ts";
 import { emailDueAlerts } from "./email.ts";
-import { ALERT_EVENT_TYPES } from "./kinds.ts";
 
 /** Lists alerts, records them as platform events and e-mails them. Publishing one again does nothing. */
 export async function publishAlerts(env: Env, tenantUid: string, raised: Alert[]): Promise<void> {

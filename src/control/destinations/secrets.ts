@@ -1,4 +1,5 @@
 import { randomHex } from "../../lib/ids.ts";
+import type { SealedDestination } from "../../protocol/endpoint.ts";
 import type { Env } from "../../protocol/env.ts";
 import { maskHttp, maskSigningSecret } from "../../vendors/config/mask.ts";
 import type { DestinationConfig } from "../../vendors/config/schema.ts";
@@ -16,8 +17,6 @@ export interface OpenDestination {
   config: DestinationConfig;
   signing: SigningSecrets;
 }
-
-export type SealedDestination = Pick<DestinationRow, "id" | "config" | "sealed">;
 
 type Secrets = Pick<DestinationConfig, "http" | "environments"> & { signing: SigningSecrets };
 

@@ -1,5 +1,6 @@
 import { and, eq, gt } from "drizzle-orm";
 import type { z } from "zod";
+import { DEFAULT_ENVIRONMENT } from "../../events/environment.ts";
 import type { Actor, PlatformRecord } from "../../events/platform.ts";
 import { newId } from "../../lib/ids.ts";
 import { fieldProblem } from "../../lib/problem.ts";
@@ -10,7 +11,7 @@ import { differences } from "../changes/differences.ts";
 import { database, PREVIOUS_CHANGED } from "../db/database.ts";
 import { environments, type TenantRow, tenants } from "../db/schema.ts";
 import { Scope } from "../db/scope.ts";
-import { DEFAULT_ENVIRONMENT, type TenantSettings, type tenantInput, type tenantView } from "./schema.ts";
+import type { TenantSettings, tenantInput, tenantView } from "./schema.ts";
 
 export function settingsOf(row: TenantRow): TenantSettings {
   const { name, retention_days, alert_emails, audit_log, streaming, events_per_second } = row;

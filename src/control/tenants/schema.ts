@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { label, slug } from "../../lib/validate.ts";
 
-export const DEFAULT_ENVIRONMENT = "production";
 export const MAX_ENVIRONMENTS = 50;
 
 export const tenantInput = z
@@ -46,13 +45,6 @@ export const tenantView = z
     updated_at: z.iso.datetime(),
   })
   .meta({ id: "Tenant" });
-
-export const environmentName = z
-  .string()
-  .regex(
-    /^[A-Za-z0-9][\w.-]{0,62}$/,
-    "Must start with a letter or digit, and hold at most 63 letters, digits and _ - .",
-  );
 
 export const environmentView = z
   .object({ name: z.string(), created_at: z.iso.datetime() })

@@ -1,6 +1,6 @@
 import { newId } from "../../lib/ids.ts";
 import { HOUR_MS, iso, MINUTE_MS } from "../../lib/time.ts";
-import type { AlertKind } from "../../protocol/endpoint.ts";
+import type { AlertKind } from "../../protocol/alerts.ts";
 import type { Stream } from "./state.ts";
 import { earliest } from "./timing.ts";
 

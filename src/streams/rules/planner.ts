@@ -1,5 +1,5 @@
-import { ALERT_EVENT_TYPES } from "../../control/alerts/kinds.ts";
 import { SECOND_MS } from "../../lib/time.ts";
+import { ALERT_EVENT_TYPES } from "../../protocol/alerts.ts";
 import type { EventHeader, Range, ReadPage, ReadRequest } from "../../protocol/log.ts";
 import { maxBatchBytes, maxBatchEvents } from "../../vendors/config/resolve.ts";
 import type { Delivery } from "../tables/deliveries.ts";

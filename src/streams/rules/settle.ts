@@ -1,12 +1,6 @@
-import {
-  type Attempt,
-  LANES,
-  type Outcome,
-  type Part,
-  type Report,
-  type Verdict,
-} from "../../protocol/endpoint.ts";
+import { type Attempt, LANES, type Outcome, type Part, type Report } from "../../protocol/endpoint.ts";
 import type { AttemptView } from "../../protocol/views.ts";
+import type { Verdict } from "../../vendors/verdict.ts";
 import { type Delivery, type FailureCause, membersOf } from "../tables/deliveries.ts";
 import { noteFailedEvents } from "./alerts.ts";
 import { disable, judge, noteFailure, noteOwnFault, noteSuccess } from "./health.ts";

@@ -1,4 +1,4 @@
-import { MAX_READ_SPAN } from "../../log/stream-reads.ts";
+import { MAX_READ_SPAN } from "../../protocol/log.ts";
 import type { DeliveryStatus } from "../../protocol/views.ts";
 
 export type FailureCause = "exhausted" | "refused" | "unsendable" | "skipped";

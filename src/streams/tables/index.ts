@@ -1,4 +1,4 @@
-import type { Alert } from "../../protocol/endpoint.ts";
+import type { Alert } from "../../protocol/alerts.ts";
 import type { StreamState } from "../rules/state.ts";
 import { Deliveries } from "./deliveries.ts";
 import { Replays } from "./replays.ts";

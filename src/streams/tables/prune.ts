@@ -1,13 +1,8 @@
 import { DAY_MS } from "../../lib/time.ts";
+import type { Pruning } from "../../protocol/endpoint.ts";
 
 export const RECORDS_KEPT_MS = 30 * DAY_MS;
 const ROWS_PER_STEP = 5000;
-
-export interface Pruning {
-  done: boolean;
-  /** When the oldest record that is left will be old enough. */
-  due_ms: number | null;
-}
 
 /** Deletes some of the records that are past their 30 days. An undelivered one stays as long as its events. */
 export function pruneRecords(sql: SqlStorage, nowMs: number): Pruning {

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { DEFAULT_ENVIRONMENT } from "../../control/tenants/schema.ts";
+import { DEFAULT_ENVIRONMENT } from "../../events/environment.ts";
 import { checkFilter } from "../../expressions/filter.ts";
 import { checkTransform } from "../../expressions/syntax.ts";
 import { isRecord, own } from "../../lib/json.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { environmentName } from "../../control/tenants/schema.ts";
+import { environmentName } from "../../events/environment.ts";
 import { CATEGORIES, SEVERITIES } from "../../events/event.ts";
 import { choice, label } from "../../lib/validate.ts";
 import { FORMATS } from "../formats/index.ts";
@@ -72,28 +72,3 @@ export interface DestinationConfig extends DestinationInput {
 }
 
 export const READ_ONLY_FIELDS = ["id", "signing_secret", "created_at", "updated_at", "streams"] as const;
-
-export const streamView = z
-  .object({
-    state: z.enum(["healthy", "failing", "paused", "disabled"]),
-    position: z.int().describe("Every event up to this sequence number is accounted for"),
-    backlog: z.int().describe("Events still to be delivered"),
-    expired: z.int().describe("Events that retention removed before they were delivered"),
-    failing_since: z.iso.datetime().nullable(),
-    last_success_at: z.iso.datetime().nullable(),
-    last_error: z.string().nullable(),
-  })
-  .meta({ id: "Stream" });
-
-export type StreamView = z.output<typeof streamView>;
-
-export const destinationView = z
-  .object({
-    id: z.string(),
-    ...destinationInput.shape,
-    signing_secret: z.string().describe("Shown whole only when it is created or rotated"),
-    created_at: z.iso.datetime(),
-    updated_at: z.iso.datetime(),
-    streams: z.record(z.string(), streamView),
-  })
-  .meta({ id: "Destination" });

@@ -1,11 +1,11 @@
 import { Buffer } from "node:buffer";
 import { z } from "zod";
-import type { Verdict } from "../../protocol/endpoint.ts";
 import { ACCEPTED, bodyOf, explained, itemVerdict, membersOf, UNREADABLE } from "../answers.ts";
 import { errorIf, hasAuthorization, methodErrors } from "../checks.ts";
 import { toEcs } from "../formats/ecs.ts";
 import { asLines, bareToken, JSON_TYPE, NDJSON_TYPE, pathOf, withPath } from "../requests.ts";
 import type { Entry, Vendor } from "../vendor.ts";
+import type { Verdict } from "../verdict.ts";
 
 /** Elasticsearch's built-in template makes a data stream of any name like `logs-*-*`. */
 const DEFAULT_INDEX = "logs-auditwire-default";

@@ -2,7 +2,6 @@ import { z } from "zod";
 import { tryParse } from "../../lib/json.ts";
 import { SECOND_MS } from "../../lib/time.ts";
 import { label } from "../../lib/validate.ts";
-import type { Verdict } from "../../protocol/endpoint.ts";
 import { ACCEPTED, bodyOf, explained, membersOf, UNREADABLE } from "../answers.ts";
 import { errorIf, givenHeader, hasAuthorization, type Service, serviceErrors } from "../checks.ts";
 import {
@@ -16,6 +15,7 @@ import {
 } from "../requests.ts";
 import { restampOption, stampOf } from "../stamp.ts";
 import type { Target, Vendor } from "../vendor.ts";
+import type { Verdict } from "../verdict.ts";
 
 const COLLECTOR = /\/services\/collector(\/(event|raw))?(\/1\.0)?$/;
 const NOT_COLLECTOR = /\/services\/collector\/(ack|health)|^\/[a-z]{2}-[A-Z]{2}\/(app|manager|account)\//;

@@ -1,4 +1,23 @@
-import type { AlertKind } from "../../protocol/endpoint.ts";
+export const ALERT_KINDS = [
+  "delivery_failed",
+  "stream_failing",
+  "stream_disabled",
+  "stream_recovered",
+  "events_expired",
+  "storage_warning",
+  "storage_full",
+] as const;
+
+export type AlertKind = (typeof ALERT_KINDS)[number];
+
+export interface Alert {
+  id: string;
+  kind: AlertKind;
+  destination_id: string | null;
+  environment: string | null;
+  message: string;
+  created_at: string;
+}
 
 /** The platform event that records each kind of alert. */
 export const ALERT_EVENT_TYPES: Record<AlertKind, string> = {

@@ -3,16 +3,16 @@ import { hkdfSync } from "node:crypto";
 import { Problem } from "../lib/problem.ts";
 import type { Env } from "../protocol/env.ts";
 
-// Sealed text is `v1.<key id>.<nonce>.<AES-256-GCM ciphertext>`, in base64url.
+// Encrypted text is `v1.<key id>.<nonce>.<AES-256-GCM ciphertext>`, in base64url.
 
-interface SealingKey {
+interface EncryptionKey {
   id: string;
   key: CryptoKey;
 }
 
-const derived = new Map<string, SealingKey>();
+const derived = new Map<string, EncryptionKey>();
 
-async function derive(secret: string): Promise<SealingKey> {
+async function derive(secret: string): Promise<EncryptionKey> {
   const known = derived.get(secret);
   if (known) return known;
   const bytes = Buffer.from(hkdfSync("sha256", secret, "", "auditwire sealing v1", 38));
@@ -20,31 +20,31 @@ async function derive(secret: string): Promise<SealingKey> {
     "encrypt",
     "decrypt",
   ]);
-  const sealingKey = { id: bytes.subarray(32).toString("base64url"), key };
-  derived.set(secret, sealingKey);
-  return sealingKey;
+  const encryptionKey = { id: bytes.subarray(32).toString("base64url"), key };
+  derived.set(secret, encryptionKey);
+  return encryptionKey;
 }
 
-function keysOf(env: Env): Promise<(SealingKey | undefined)[]> {
+function keysOf(env: Env): Promise<(EncryptionKey | undefined)[]> {
   const secrets = [env.ENCRYPTION_KEY?.trim(), env.ENCRYPTION_KEY_NEXT?.trim()];
   return Promise.all(secrets.map((secret) => (secret ? derive(secret) : undefined)));
 }
 
-/** How text that is sealed with each key starts. */
-export async function sealingPrefixes(env: Env): Promise<{ current?: string; next?: string }> {
+/** How text that is encrypted with each key starts. */
+export async function ciphertextPrefixes(env: Env): Promise<{ current?: string; next?: string }> {
   const [current, next] = (await keysOf(env)).map((key) => key && `v1.${key.id}.`);
   return { current, next };
 }
 
 /** During a rotation, the next key comes first. The old one cannot be read back from Cloudflare to be renamed. */
-async function usableKeys(env: Env): Promise<[SealingKey, ...SealingKey[]]> {
+async function usableKeys(env: Env): Promise<[EncryptionKey, ...EncryptionKey[]]> {
   const [current, next] = await keysOf(env);
   if (!current) throw new Problem("not_configured", "The operator has not set the ENCRYPTION_KEY secret");
   return next ? [next, current] : [current];
 }
 
-/** `owner` is authenticated with the text, so a sealed value cannot be moved to another row. */
-export async function seal(env: Env, owner: string, text: string): Promise<string> {
+/** `owner` is authenticated with the text, so an encrypted value cannot be moved to another row. */
+export async function encrypt(env: Env, owner: string, text: string): Promise<string> {
   const [{ id, key }] = await usableKeys(env);
   const iv = crypto.getRandomValues(new Uint8Array(12));
   const cipher = await crypto.subtle.encrypt(
@@ -57,8 +57,8 @@ export async function seal(env: Env, owner: string, text: string): Promise<strin
   );
 }
 
-export async function unseal(env: Env, owner: string, sealed: string): Promise<string> {
-  const [, keyId, iv = "", cipher = ""] = sealed.split(".");
+export async function decrypt(env: Env, owner: string, encrypted: string): Promise<string> {
+  const [, keyId, iv = "", cipher = ""] = encrypted.split(".");
   const key = (await usableKeys(env)).find(({ id }) => id === keyId)?.key;
   if (!key) {
     throw new Problem(

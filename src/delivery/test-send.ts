@@ -5,7 +5,7 @@ import type { Draft } from "../events/draft.ts";
 import { type Actor, platformDraft } from "../events/platform.ts";
 import { newId } from "../lib/ids.ts";
 import { iso } from "../lib/time.ts";
-import { seal } from "../log/chain-event.ts";
+import { chainEvent } from "../log/chain-event.ts";
 import type { Env } from "../protocol/env.ts";
 import { deliver } from "./deliver.ts";
 import { logAttempt } from "./log-attempt.ts";
@@ -23,8 +23,12 @@ export const testResult = z
 
 /** An event that looks stored but is in no log, which its sequence number of 0 shows. */
 export function unstoredBody(draft: Draft, tenant_id: string): string {
-  return seal(draft, { tenant_id, sequence: 0, recorded_at: iso(Date.now()), previous_hash: GENESIS_HASH })
-    .body;
+  return chainEvent(draft, {
+    tenant_id,
+    sequence: 0,
+    recorded_at: iso(Date.now()),
+    previous_hash: GENESIS_HASH,
+  }).body;
 }
 
 export async function sendTest(

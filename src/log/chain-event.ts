@@ -20,14 +20,14 @@ export interface Place {
   previous_hash: string;
 }
 
-export interface Sealed {
+export interface Chained {
   body: string;
   digest: string;
   hash: string;
 }
 
 /** Writes the stored text and the canonical text from the same members, so each is encoded once. */
-export function seal({ fields, data }: Draft, place: Place): Sealed {
+export function chainEvent({ fields, data }: Draft, place: Place): Chained {
   const given: Partial<StoredEvent> = fields;
   const assigned: Partial<StoredEvent> = { occurred_at: place.recorded_at, ...place };
   const members = HASHED_FIELDS.map((name) => {

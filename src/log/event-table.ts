@@ -3,7 +3,7 @@ import type { Draft } from "../events/draft.ts";
 import type { StoredEvent } from "../events/event.ts";
 import { iso } from "../lib/time.ts";
 import type { AppendRequest, AppendResult, EventHeader, Link, Receipt } from "../protocol/log.ts";
-import { repeats, seal } from "./chain-event.ts";
+import { chainEvent, repeats } from "./chain-event.ts";
 
 const PRUNED_KEY = "pruned";
 
@@ -95,14 +95,14 @@ export class EventTable {
         continue;
       }
       sequence++;
-      const sealed = seal(draft, { ...place, sequence, previous_hash: hash });
-      hash = sealed.hash;
-      known.set(id, { id, sequence, defaulted: draft.defaulted, body: sealed.body });
-      const header = headerOf(draft, sequence, recordedMs, sealed.body);
+      const chained = chainEvent(draft, { ...place, sequence, previous_hash: hash });
+      hash = chained.hash;
+      known.set(id, { id, sequence, defaulted: draft.defaulted, body: chained.body });
+      const header = headerOf(draft, sequence, recordedMs, chained.body);
       const { environment, event_type, category, severity, forward, bytes } = header;
       added.push(header);
       values.push(sequence, id, environment, event_type, category, severity, forward, recordedMs, bytes);
-      values.push(draft.defaulted, sealed.digest, sealed.body);
+      values.push(draft.defaulted, chained.digest, chained.body);
       receipts.push({ id, sequence, duplicate: false });
     }
 

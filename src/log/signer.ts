@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { hash } from "node:crypto";
 import { database } from "../control/db/database.ts";
 import { checkpointKeys } from "../control/db/schema.ts";
-import { seal, unseal } from "../control/encryption.ts";
+import { decrypt, encrypt } from "../control/encryption.ts";
 import { canonicalJson } from "../lib/json.ts";
 import { iso } from "../lib/time.ts";
 import type { Env } from "../protocol/env.ts";
@@ -23,7 +23,7 @@ async function storedKey(env: Env): Promise<KeyRow> {
     "verify",
   ])) as CryptoKeyPair;
   const jwk = (await crypto.subtle.exportKey("jwk", privateKey)) as JsonWebKey;
-  const sealed = await seal(env, CHECKPOINT_KEY_OWNER, JSON.stringify(jwk));
+  const sealed = await encrypt(env, CHECKPOINT_KEY_OWNER, JSON.stringify(jwk));
   // If two requests race, the fixed id lets only one key in.
   await db
     .insert(checkpointKeys)
@@ -44,7 +44,7 @@ export type Signer = <Fields extends object>(fields: Fields) => Promise<Fields &
 
 export async function openSigner(env: Env): Promise<Signer> {
   const jwk = JSON.parse(
-    await unseal(env, CHECKPOINT_KEY_OWNER, (await storedKey(env)).sealed),
+    await decrypt(env, CHECKPOINT_KEY_OWNER, (await storedKey(env)).sealed),
   ) as JsonWebKey;
   const key = await crypto.subtle.importKey("jwk", jwk, "Ed25519", false, ["sign"]);
   return async (fields) => {

@@ -3,7 +3,7 @@ import { z } from "zod";
 import journal from "../../migrations/meta/_journal.json" with { type: "json" };
 import { database } from "../control/db/database.ts";
 import { checkpointKeys, destinations } from "../control/db/schema.ts";
-import { sealingPrefixes } from "../control/encryption.ts";
+import { ciphertextPrefixes } from "../control/encryption.ts";
 import { logError } from "../lib/logger.ts";
 import { VERSION } from "../lib/version.ts";
 import { allowsPrivateDestinations, type Env } from "../protocol/env.ts";
@@ -41,7 +41,7 @@ async function checkStorage(env: Env, { problems, notes }: Health): Promise<void
       (file) => `The migration ${file} is not applied. Run: wrangler d1 migrations apply DB --remote`,
     ),
   );
-  const { current, next } = await sealingPrefixes(env);
+  const { current, next } = await ciphertextPrefixes(env);
   if (unapplied.length > 0 || !current) return;
 
   // Anyone can ask, so only the oldest secrets are looked at. They are the ones that a replaced key shows on.

@@ -3,7 +3,7 @@ import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
 import { owe } from "../control/changes/outbox.ts";
 import { database, PREVIOUS_CHANGED } from "../control/db/database.ts";
 import { checkpointKeys, destinations, outbox } from "../control/db/schema.ts";
-import { seal, sealingPrefixes, unseal } from "../control/encryption.ts";
+import { ciphertextPrefixes, decrypt, encrypt } from "../control/encryption.ts";
 import { CHECKPOINT_KEY_OWNER } from "../log/signer.ts";
 import type { Env } from "../protocol/env.ts";
 
@@ -15,11 +15,11 @@ function isUnder(sealed: SQLiteColumn, prefix: string): SQL {
 
 /** While ENCRYPTION_KEY_NEXT is set, moves some stored secrets to it. The outbox takes them on to the Endpoints. */
 export async function rotateEncryptionKey(env: Env): Promise<void> {
-  const { current, next } = await sealingPrefixes(env);
+  const { current, next } = await ciphertextPrefixes(env);
   if (!current || !next || current === next) return;
   const db = database(env);
-  const reseal = async (owner: string, sealed: string): Promise<string> =>
-    seal(env, owner, await unseal(env, owner, sealed));
+  const reencrypt = async (owner: string, sealed: string): Promise<string> =>
+    encrypt(env, owner, await decrypt(env, owner, sealed));
 
   for (const { id, sealed } of await db
     .select()
@@ -27,7 +27,7 @@ export async function rotateEncryptionKey(env: Env): Promise<void> {
     .where(isUnder(checkpointKeys.sealed, current))) {
     await db
       .update(checkpointKeys)
-      .set({ sealed: await reseal(CHECKPOINT_KEY_OWNER, sealed) })
+      .set({ sealed: await reencrypt(CHECKPOINT_KEY_OWNER, sealed) })
       .where(eq(checkpointKeys.id, id));
   }
   const rows = await db
@@ -36,12 +36,12 @@ export async function rotateEncryptionKey(env: Env): Promise<void> {
     .where(isUnder(destinations.sealed, current))
     .limit(DESTINATIONS_PER_SWEEP);
   for (const { id, tenant_uid, sealed, version } of rows) {
-    // If a tenant has edited it meanwhile, that edit was sealed with the next key already.
+    // If a tenant has edited it meanwhile, that edit was encrypted with the next key already.
     const unchanged = and(eq(destinations.id, id), eq(destinations.version, version));
     await db.batch([
       db
         .update(destinations)
-        .set({ sealed: await reseal(id, sealed) })
+        .set({ sealed: await reencrypt(id, sealed) })
         .where(unchanged),
       owe(db, tenant_uid, { kind: "sync_destination", destination_id: id }, PREVIOUS_CHANGED),
     ]);

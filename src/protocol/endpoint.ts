@@ -26,7 +26,7 @@ export interface GrantedDelivery {
   recheck: boolean;
 }
 
-export interface SealedDestination {
+export interface EncryptedDestination {
   id: string;
   /** With every secret masked. */
   config: DestinationConfig;
@@ -37,7 +37,7 @@ export interface SealedDestination {
 export interface Grant {
   lease_id: number;
   tenant_uid: string;
-  destination: SealedDestination;
+  destination: EncryptedDestination;
   deliveries: GrantedDelivery[];
   /** The events of all the deliveries, if the Endpoint happens to have them. */
   bodies?: string[];

@@ -116,7 +116,7 @@ it("logs one line for each attempt and each error, with a request id", async () 
   expect(JSON.stringify(lines)).not.toContain("sample_password");
 });
 
-// Last, because it leaves the checkpoint key sealed with the new key.
+// Last, because it leaves the checkpoint key encrypted with the new key.
 it("rotates ENCRYPTION_KEY without losing a credential or the checkpoint key", async () => {
   const { tenant, receiver, destination } = await setUpStream(() => 200, {
     http: { auth: { type: "bearer", token: "sample-token" } },

@@ -114,7 +114,7 @@ export const destinations = sqliteTable(
     id: text().primaryKey(),
     tenant_uid: owner().notNull(),
     name_key: text().notNull(),
-    /** With every secret masked. The real values are in `sealed`. */
+    /** With every secret masked. The real values are encrypted, in the next column. */
     config: text({ mode: "json" }).$type<DestinationConfig>().notNull(),
     sealed: text().notNull(),
     signing_secret_hint: text().notNull(),

@@ -12,7 +12,7 @@ import { commitChange } from "../changes/commit.ts";
 import { type Differences, differences } from "../changes/differences.ts";
 import { type DestinationRow, destinations, type TenantRow } from "../db/schema.ts";
 import type { Scope } from "../db/scope.ts";
-import { maskConfig, newSigningSecret, type OpenDestination, sealDestination } from "./secrets.ts";
+import { encryptDestination, maskConfig, newSigningSecret, type OpenDestination } from "./secrets.ts";
 
 /** Who is changing which tenant's destinations. */
 export interface Editor {
@@ -69,7 +69,7 @@ export async function createDestination(
     id,
     tenant_uid: tenant.uid,
     name_key: nameKey(config),
-    ...(await sealDestination(env, { id, config, signing: { current: secret } })),
+    ...(await encryptDestination(env, { id, config, signing: { current: secret } })),
     switched_at: await switchedAt(editor, undefined, config),
     version: 1,
     created_at: now,
@@ -103,7 +103,7 @@ async function save(
   const { env, tenant, scope, actor } = editor;
   const changed = {
     name_key: nameKey(next.config),
-    ...(await sealDestination(env, next)),
+    ...(await encryptDestination(env, next)),
     switched_at: await switchedAt(editor, before, next.config),
     version: before.version + 1,
     updated_at: iso(Date.now()),

@@ -1,10 +1,10 @@
 import { randomHex } from "../../lib/ids.ts";
-import type { SealedDestination } from "../../protocol/endpoint.ts";
+import type { EncryptedDestination } from "../../protocol/endpoint.ts";
 import type { Env } from "../../protocol/env.ts";
 import { maskHttp, maskSigningSecret } from "../../vendors/config/mask.ts";
 import type { DestinationConfig } from "../../vendors/config/schema.ts";
 import type { DestinationRow } from "../db/schema.ts";
-import { seal, unseal } from "../encryption.ts";
+import { decrypt, encrypt } from "../encryption.ts";
 
 export interface SigningSecrets {
   current: string;
@@ -33,22 +33,22 @@ export function maskConfig(config: DestinationConfig): DestinationConfig {
   return { ...config, http: maskHttp(config.http), environments: Object.fromEntries(environments) };
 }
 
-export async function sealDestination(
+export async function encryptDestination(
   env: Env,
   { id, config, signing }: OpenDestination,
 ): Promise<Pick<DestinationRow, "config" | "sealed" | "signing_secret_hint">> {
   const secrets: Secrets = { http: config.http, environments: config.environments, signing };
   return {
     config: maskConfig(config),
-    sealed: await seal(env, id, JSON.stringify(secrets)),
+    sealed: await encrypt(env, id, JSON.stringify(secrets)),
     signing_secret_hint: maskSigningSecret(signing.current),
   };
 }
 
 export async function openDestination(
   env: Env,
-  { id, config, sealed }: SealedDestination,
+  { id, config, sealed }: EncryptedDestination,
 ): Promise<OpenDestination> {
-  const { signing, ...clear } = JSON.parse(await unseal(env, id, sealed)) as Secrets;
+  const { signing, ...clear } = JSON.parse(await decrypt(env, id, sealed)) as Secrets;
   return { id, config: { ...config, ...clear }, signing };
 }

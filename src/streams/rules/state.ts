@@ -2,7 +2,7 @@ import type { DestinationRow } from "../../control/db/schema.ts";
 import { LANES } from "../../protocol/endpoint.ts";
 import type { Tables } from "../tables/index.ts";
 
-/** An Endpoint's copy of its configuration. Its secrets stay sealed. */
+/** An Endpoint's copy of its configuration. Its secrets stay encrypted. */
 export interface Subscription {
   destination: DestinationRow;
   streaming: boolean;

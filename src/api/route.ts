@@ -1,12 +1,12 @@
 import type { Context } from "hono";
 import { z } from "zod";
 import { authenticate } from "../control/access/authenticate.ts";
+import type { Caller, TenantCaller } from "../control/access/caller.ts";
 import type { Principal } from "../control/access/principal.ts";
 import type { Permission } from "../control/access/roles.ts";
 import { database } from "../control/db/database.ts";
 import { Scope } from "../control/db/scope.ts";
 import { cachedTenant, loadTenant, type Tenant } from "../control/tenants/lookup.ts";
-import type { Actor } from "../events/platform.ts";
 import { isRecord } from "../lib/json.ts";
 import { invalid, notFound, Problem } from "../lib/problem.ts";
 import { refuseUnknownFields, validate } from "../lib/validate.ts";
@@ -55,17 +55,9 @@ export interface Call<Query = unknown, Body = unknown> {
   body: Body;
 }
 
-export interface SignedInCall<Query = unknown, Body = unknown> extends Call<Query, Body> {
-  principal: Principal;
-  /** The caller, as platform events name it. */
-  readonly actor: Actor;
-  /** The rows of the tenant in the path, or outside a tenant the operator's. */
-  readonly scope: Scope;
-}
+export interface SignedInCall<Query = unknown, Body = unknown> extends Call<Query, Body>, Caller {}
 
-export interface TenantCall<Query = unknown, Body = unknown> extends SignedInCall<Query, Body> {
-  tenant: Tenant;
-}
+export interface TenantCall<Query = unknown, Body = unknown> extends Call<Query, Body>, TenantCaller {}
 
 type Spec<Query, Body, Result, Made> = Declaration<Query, Body, Result> & {
   handle(call: Made): Promise<NoInfer<Result> | Response> | NoInfer<Result> | Response;

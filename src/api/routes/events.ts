@@ -5,8 +5,8 @@ import { destinations } from "../../control/db/schema.ts";
 import { storedEvent } from "../../events/schema.ts";
 import { notFound } from "../../lib/problem.ts";
 import { choice } from "../../lib/validate.ts";
+import { findEvents } from "../../log/find-events.ts";
 import { endpointOf, logOf } from "../../protocol/env.ts";
-import type { Range } from "../../protocol/log.ts";
 import { traceView } from "../../protocol/views.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";
 import {
@@ -21,9 +21,6 @@ import {
 import { type Route, type SignedInCall, signedInRoute, tenantRoute } from "../route.ts";
 
 const tag = "Events";
-/** Each step is one bounded call to the log, and ingest runs between them. */
-const MAX_SEARCH_STEPS = 200;
-const MAX_PAGE_CHARACTERS = 8_000_000;
 
 /** Events are passed on as the text that was stored, so that every value comes back exactly. */
 function jsonText(text: string): Response {
@@ -44,31 +41,10 @@ async function searchLog(
   const { order, after_sequence, limit, cursor, ...filters } = query;
   const filter = eventFilter(filters, principal);
   const list = `events:${order}`;
-  const log = logOf(env, logName);
-  const bodies: string[] = [];
-  let range: Range | null = decodeCursor(list, cursor, rangeCursor) ?? { after: after_sequence };
-  let characters = 0;
-  // One match more than the page holds shows whether there is a next page.
-  for (
-    let step = 0;
-    range && bodies.length <= limit && step < MAX_SEARCH_STEPS && characters < MAX_PAGE_CHARACTERS;
-    step++
-  ) {
-    const found: { bodies: string[]; rest: Range | null } = await log.search({
-      ...range,
-      filter,
-      order,
-      limit: limit + 1 - bodies.length,
-    });
-    bodies.push(...found.bodies);
-    characters += found.bodies.reduce((sum, body) => sum + body.length, 0);
-    if (bodies.length > limit) {
-      const { sequence } = JSON.parse(bodies.at(-1) ?? "") as { sequence: number };
-      range = order === "asc" ? { after: sequence - 1 } : { after: range.after, through: sequence };
-    } else range = found.rest;
-  }
-  const next = range && encodeCursor(list, order === "asc" ? { after: range.after } : range);
-  return jsonText(`{"data":[${bodies.slice(0, limit).join(",")}],"next_cursor":${JSON.stringify(next)}}`);
+  const range = decodeCursor(list, cursor, rangeCursor) ?? { after: after_sequence };
+  const { bodies, rest } = await findEvents(env, logName, { ...range, filter, order, limit });
+  const next = rest && encodeCursor(list, order === "asc" ? { after: rest.after } : rest);
+  return jsonText(`{"data":[${bodies.join(",")}],"next_cursor":${JSON.stringify(next)}}`);
 }
 
 export const eventRoutes: Route[] = [

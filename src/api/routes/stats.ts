@@ -1,17 +1,9 @@
 import { z } from "zod";
 import { requireAllEnvironments } from "../../control/access/principal.ts";
-import {
-  bucketStart,
-  emptyTally,
-  fittingInterval,
-  INTERVALS,
-  merge,
-  TALLIED_FIELDS,
-  type Tally,
-} from "../../events/tally.ts";
-import { invalid } from "../../lib/problem.ts";
-import { isoOrNull, SECOND_MS } from "../../lib/time.ts";
+import { bucketStart, INTERVALS, TALLIED_FIELDS, type Tally } from "../../events/tally.ts";
+import { isoOrNull } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
+import { countEvents } from "../../log/count-events.ts";
 import { logOf, storageLimitBytes } from "../../protocol/env.ts";
 import type { Range } from "../../protocol/log.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";
@@ -19,8 +11,6 @@ import { decodeCursor, encodeCursor, pageParameters, rangeCursor } from "../pagi
 import { type Route, tenantRoute } from "../route.ts";
 
 const tag = "Events";
-const MAX_DURATION_MS = 20 * SECOND_MS;
-const MAX_BUCKETS = 10_000;
 const TOP_VALUES = 100;
 
 const statsView = z
@@ -74,28 +64,9 @@ export const statsRoutes: Route[] = [
     response: statsView,
     async handle({ env, tenant, principal, query: { interval, cursor, ...filters } }) {
       const filter = eventFilter(filters, principal);
-      const bounds = [filter.from_ms, filter.to_ms].filter((ms) => ms !== undefined);
-      const untilMs = Date.now() + MAX_DURATION_MS;
-      let sum = emptyTally(interval ?? "minute");
-      let range: Range | null = decodeCursor("stats", cursor, rangeCursor) ?? { after: 0 };
-      while (range && Date.now() < untilMs) {
-        const step: { tally: Tally; rest: Range | null } = await logOf(env, tenant.uid).tally({
-          ...range,
-          filter,
-          interval: sum.interval,
-        });
-        const timesMs = [...sum.buckets.keys(), ...step.tally.buckets.keys()].map((key) =>
-          Date.parse(bucketStart(key)),
-        );
-        sum = merge(sum, step.tally, interval ?? fittingInterval([...bounds, ...timesMs], sum.interval));
-        if (sum.buckets.size > MAX_BUCKETS)
-          throw invalid(
-            "interval",
-            `Gives over ${MAX_BUCKETS} buckets. Use a longer one, or a shorter range`,
-          );
-        range = step.rest;
-      }
-      return viewTally(sum, range);
+      const range = decodeCursor("stats", cursor, rangeCursor) ?? { after: 0 };
+      const { tally, rest } = await countEvents(env, tenant.uid, { range, filter, interval });
+      return viewTally(tally, rest);
     },
   }),
   tenantRoute({

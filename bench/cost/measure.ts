@@ -25,7 +25,7 @@ const PRICES: Counts = {
   bytes_stored: 0.2 / 1e9,
 };
 
-export interface Bill {
+interface Bill {
   per_million_events: Counts;
   dollars: Counts;
   total_dollars: number;

@@ -1,4 +1,4 @@
-export const LANES = 6;
+const LANES = 6;
 
 export interface Receiver {
   url: string;

@@ -2,7 +2,7 @@ import type { Counts } from "../cost/counters.ts";
 import type { Costs } from "../cost/measure.ts";
 import type { AtSize } from "./scale.ts";
 
-export interface Comparison {
+interface Comparison {
   work: string;
   unit: string;
   value: number;

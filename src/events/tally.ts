@@ -15,7 +15,7 @@ export const TALLIED_FIELDS = [
 ] as const;
 
 export type Interval = (typeof INTERVALS)[number];
-export type TalliedField = (typeof TALLIED_FIELDS)[number];
+type TalliedField = (typeof TALLIED_FIELDS)[number];
 
 /** A bucket is the start of an ISO time, so a longer interval is a shorter prefix. */
 const PREFIX_LENGTH: Record<Interval, number> = { minute: 16, hour: 13, day: 10, month: 7, year: 4 };

@@ -29,7 +29,7 @@ export function isEmpty(filter: EventFilter): boolean {
 }
 
 /** Shows matches to `visit`, in order, until it has `limit` or the work is spent. Returns what remains. */
-export function scan(
+function scan(
   { events, index }: LogTables,
   request: SearchRequest,
   visit: (body: string, event: StoredEvent | undefined) => void,

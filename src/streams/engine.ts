@@ -87,7 +87,7 @@ export class Engine {
       if (wasProbing && !stream.state.probing) this.#caughtUp.delete(environment);
       raiseDueAlerts(stream);
       const after = JSON.stringify(stream.state);
-      if (after !== before) this.tables.saveState(stream.state, after);
+      if (after !== before) this.tables.saveState(environment, after);
       return result;
     });
   }

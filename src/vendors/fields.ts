@@ -11,7 +11,7 @@ const MAX_DATA_FIELDS = 100;
 const USABLE_KEY = /^[^\p{Cc}\p{Cs}]{1,150}$/u;
 
 /** Text that any intake takes whole. The exact text is in the record's copy of the event. */
-export function clipped(text: string): string {
+function clipped(text: string): string {
   return text.slice(0, MAX_TEXT_CHARACTERS).toWellFormed();
 }
 

@@ -26,7 +26,7 @@ export interface Entry {
   json: string;
 }
 
-export interface Frame {
+interface Frame {
   text: string;
   /** With lower-case names, and at least `content-type`. */
   headers: Record<string, string>;

@@ -47,7 +47,7 @@ export function Time({ at, ago }: { at: string; ago?: boolean }): VNode {
   );
 }
 
-export interface Column<Row> {
+interface Column<Row> {
   title: string;
   cell(row: Row): ComponentChildren;
   /** `wide` takes the spare width and is clipped; `extra` is left out on a narrow screen. */

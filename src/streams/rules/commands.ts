@@ -9,7 +9,7 @@ import { newProbing, newState, type Stream, type Subscription } from "./state.ts
 /** A new stream starts where the log ended when its environment was enabled. */
 export function addStream(tables: Tables, { destination }: Subscription, environment: string): void {
   const position = own(destination.switched_at, environment) ?? 0;
-  tables.saveState(newState(environment, position));
+  tables.saveState(environment, JSON.stringify(newState(environment, position)));
   tables.timeline.addGap(environment, {
     after: 0,
     through: position,

@@ -9,7 +9,7 @@ export interface Subscription {
   streaming_switched_at: number;
 }
 
-export interface Lease {
+interface Lease {
   id: number;
   deliveries: number[];
   granted_ms: number;
@@ -40,7 +40,7 @@ export interface Probing {
   follow_ups: number;
 }
 
-export interface AlertState {
+interface AlertState {
   reported_expired: number;
   unreported_events: number;
   unreported_error: string;

@@ -1,5 +1,4 @@
 import type { Alert } from "../../protocol/alerts.ts";
-import type { StreamState } from "../rules/state.ts";
 import { Deliveries } from "./deliveries.ts";
 import { Replays } from "./replays.ts";
 import { Timeline } from "./timeline.ts";
@@ -30,8 +29,8 @@ export class Tables {
     return row?.state;
   }
 
-  saveState(state: StreamState, text = JSON.stringify(state)): void {
-    this.sql.exec("INSERT OR REPLACE INTO streams VALUES (?, ?)", state.environment, text);
+  saveState(environment: string, text: string): void {
+    this.sql.exec("INSERT OR REPLACE INTO streams VALUES (?, ?)", environment, text);
   }
 
   /** Alerts wait here, committed with their cause, until D1 has them. */

@@ -62,7 +62,7 @@ export const destinationInput = z
   })
   .meta({ id: "DestinationInput" });
 
-export type DestinationInput = z.output<typeof destinationInput>;
+type DestinationInput = z.output<typeof destinationInput>;
 
 /** A destination with every default resolved. */
 export interface DestinationConfig extends DestinationInput {

@@ -6,7 +6,8 @@ import { apiCaller } from "../../../bench/support/api.ts";
 import { cleanUp } from "../../../bench/support/cleanup.ts";
 import { listen } from "../../../bench/support/receiver.ts";
 
-export const { url, adminToken, demoLink, embedder, browserUrl } = inject("run");
+export const { url, adminToken, demoLink, embedder } = inject("run");
+const { browserUrl } = inject("run");
 export const operator = apiCaller(url, adminToken);
 export const HOSTILE = `<img src=x onerror="document.title='run'"><script>document.title='run'</script>`;
 

@@ -33,6 +33,14 @@ const anyObject = z
 
 export const eventType = label(200);
 
+export const SAMPLE_EVENT = {
+  event_type: "sample.login",
+  outcome: "success",
+  actor_email: "user1@example.com",
+  ip_address: "192.0.2.1",
+  data: { method: "password" },
+};
+
 export const eventInput = z
   .strictObject(
     {
@@ -58,7 +66,7 @@ export const eventInput = z
     },
     { error: (issue) => (issue.code === "invalid_type" ? "An event must be a JSON object" : undefined) },
   )
-  .meta({ id: "EventInput" });
+  .meta({ id: "EventInput", examples: [SAMPLE_EVENT] });
 
 export type EventInput = z.output<typeof eventInput>;
 

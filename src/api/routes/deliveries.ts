@@ -120,9 +120,11 @@ export const deliveryRoutes: Route[] = [
     tag,
     summary: "Retry all failed deliveries",
     needs: ["manage_webhooks"],
-    body: z.strictObject({
-      environment: z.string().optional().describe("Required if the destination has several"),
-    }),
+    body: z
+      .strictObject({
+        environment: z.string().optional().describe("Required if the destination has several"),
+      })
+      .meta({ examples: [{ environment: "production" }] }),
     status: 202,
     response: z.object({ environment: z.string(), deliveries: z.int().describe("How many go again") }),
     async handle(call) {

@@ -83,7 +83,9 @@ export const destinationRoutes: Route[] = [
       "A masked or omitted secret keeps the stored one, and `null` removes a header or an environment. " +
       "Moving the URL to another origin needs the credentials again.",
     needs: ["manage_webhooks"],
-    ownBody: patchOf(destinationInput),
+    ownBody: patchOf(destinationInput).meta({
+      examples: [{ description: "Sample description", min_severity: "medium" }],
+    }),
     response: destinationView,
     async handle(call) {
       const patch = await readObject(call.request);
@@ -113,14 +115,16 @@ export const destinationRoutes: Route[] = [
     tag,
     summary: "Rotate the signing secret",
     needs: ["manage_webhooks"],
-    body: z.strictObject({
-      overlap_seconds: z
-        .number()
-        .min(0)
-        .max(30 * 86_400)
-        .default(0)
-        .describe("How long the old secret also signs"),
-    }),
+    body: z
+      .strictObject({
+        overlap_seconds: z
+          .number()
+          .min(0)
+          .max(30 * 86_400)
+          .default(0)
+          .describe("How long the old secret also signs"),
+      })
+      .meta({ examples: [{ overlap_seconds: 3600 }] }),
     response: destinationView,
     async handle(call) {
       const { row, secret } = await untilUncontended(async () => {
@@ -137,7 +141,9 @@ export const destinationRoutes: Route[] = [
     summary: "Send a test event",
     description: "Sends a `TEST_EVENT` now, past the filters. It is not stored.",
     needs: ["manage_webhooks"],
-    body: z.strictObject({ environment: z.string().optional() }),
+    body: z
+      .strictObject({ environment: z.string().optional() })
+      .meta({ examples: [{ environment: "production" }] }),
     response: testResult,
     async handle(call) {
       const { env, tenant, principal, actor, body } = call;

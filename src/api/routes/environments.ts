@@ -17,7 +17,7 @@ export const environmentRoutes: Route[] = [
     tag,
     summary: "Create an environment",
     needs: ["manage_settings"],
-    body: z.strictObject({ name: environmentName }),
+    body: z.strictObject({ name: environmentName }).meta({ examples: [{ name: "sample" }] }),
     status: 201,
     response: environmentView,
     handle: (call) => createEnvironment(call, call.body.name),

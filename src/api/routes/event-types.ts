@@ -8,13 +8,15 @@ import { type Page, pageInMemory, pageOf, pageQuery } from "../paging.ts";
 import { type Route, type SignedInCall, signedInRoute, tenantRoute } from "../route.ts";
 
 const tag = "Catalog";
-const overrideInput = z.strictObject({
-  label: label(200).optional(),
-  category: choice(CATEGORIES).optional(),
-  severity: choice(SEVERITIES).optional(),
-  event_type: z.string().optional().describe("Ignored"),
-  origin: z.string().optional().describe("Ignored"),
-});
+const overrideInput = z
+  .strictObject({
+    label: label(200).optional(),
+    category: choice(CATEGORIES).optional(),
+    severity: choice(SEVERITIES).optional(),
+    event_type: z.string().optional().describe("Ignored"),
+    origin: z.string().optional().describe("Ignored"),
+  })
+  .meta({ examples: [{ label: "Sample invoice viewed", category: "data_access", severity: "low" }] });
 
 const entryView = z
   .object({

@@ -7,7 +7,7 @@ import { DEFAULT_ENVIRONMENT } from "../../events/environment.ts";
 import { MAX_REQUEST_BYTES } from "../../events/event.ts";
 import { type Batch, type IntakeDefaults, positionOf, takeIn } from "../../events/intake.ts";
 import { parseBatch } from "../../events/parse-batch.ts";
-import { eventInput } from "../../events/schema.ts";
+import { eventInput, SAMPLE_EVENT } from "../../events/schema.ts";
 import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
 import { pathText, unknownName } from "../../lib/validate.ts";
 import { logOf, storageLimitBytes } from "../../protocol/env.ts";
@@ -100,7 +100,9 @@ export const ingestRoute: Route = tenantRoute({
     "At most 1,000 events and 5 MB a request, 256 KB an event and 32 levels.",
   needs: ["write_events"],
   cached: true,
-  ownBody: z.union([eventInput, z.array(eventInput)]),
+  ownBody: z
+    .union([eventInput, z.array(eventInput)])
+    .meta({ examples: [SAMPLE_EVENT, [SAMPLE_EVENT, { event_type: "sample.logout" }]] }),
   headers: z.object({
     "Idempotency-Key": z
       .string()

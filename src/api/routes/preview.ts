@@ -8,11 +8,11 @@ import { preview, previewResult } from "../../delivery/preview.ts";
 import { unstoredBody } from "../../delivery/test-send.ts";
 import { MAX_REQUEST_BYTES } from "../../events/event.ts";
 import { takeIn } from "../../events/intake.ts";
-import { eventInput, storedEvent } from "../../events/schema.ts";
+import { eventInput, SAMPLE_EVENT, storedEvent } from "../../events/schema.ts";
 import { isRecord, parseExact } from "../../lib/json.ts";
 import { fieldProblem, Problem } from "../../lib/problem.ts";
 import { validate } from "../../lib/validate.ts";
-import { destinationInput } from "../../vendors/config/schema.ts";
+import { destinationInput, SAMPLE_DESTINATION } from "../../vendors/config/schema.ts";
 import { findEditable, resolveFor } from "../destination-access.ts";
 import { type Route, readObject, type TenantCall, tenantRoute } from "../route.ts";
 import { intakeDefaults } from "./ingest.ts";
@@ -64,7 +64,9 @@ export const previewRoute: Route = tenantRoute({
     "Shows what a destination would send for an event, with credentials masked and signatures from a throwaway " +
     "secret. Nothing is stored or sent. A `destination` with an `id` is read as a PATCH of that destination.",
   needs: ["manage_webhooks"],
-  ownBody: z.strictObject({ destination: destinationInput, event: z.union([eventInput, storedEvent]) }),
+  ownBody: z
+    .strictObject({ destination: destinationInput, event: z.union([eventInput, storedEvent]) })
+    .meta({ examples: [{ destination: SAMPLE_DESTINATION, event: SAMPLE_EVENT }] }),
   response: previewResult,
   async handle(call) {
     const body = validate(parts, await readObject(call.request, parseExact));

@@ -29,7 +29,7 @@ export const streamRoutes: Route[] = [
     summary: "Pause streams",
     description: "Events wait in the log until the stream is resumed.",
     needs: ["manage_webhooks"],
-    body: z.strictObject({ environment }),
+    body: z.strictObject({ environment }).meta({ examples: [{ environment: "production" }] }),
     response: destinationView,
     async handle(call) {
       const row = await findDestination(call);
@@ -54,7 +54,9 @@ export const streamRoutes: Route[] = [
     summary: "Resume streams",
     description: "Also re-enables a disabled stream.",
     needs: ["manage_webhooks"],
-    body: z.strictObject({ environment, skip_backlog: z.boolean().default(false) }),
+    body: z
+      .strictObject({ environment, skip_backlog: z.boolean().default(false) })
+      .meta({ examples: [{ environment: "production", skip_backlog: false }] }),
     response: destinationView,
     async handle(call) {
       const { skip_backlog } = call.body;
@@ -82,12 +84,14 @@ export const streamRoutes: Route[] = [
     description:
       "Sends a range of the log again beside live traffic, under today's filters. `from` and `to` apply to `occurred_at`.",
     needs: ["manage_webhooks"],
-    body: z.strictObject({
-      environment,
-      ...timeParameters,
-      from_sequence: z.int().min(0).default(1),
-      to_sequence: z.int().min(0).optional().describe("Default: the end of the log now"),
-    }),
+    body: z
+      .strictObject({
+        environment,
+        ...timeParameters,
+        from_sequence: z.int().min(0).default(1),
+        to_sequence: z.int().min(0).optional().describe("Default: the end of the log now"),
+      })
+      .meta({ examples: [{ environment: "production", from: "2026-01-01", to: "2026-01-31" }] }),
     status: 202,
     response: replayView,
     async handle(call) {

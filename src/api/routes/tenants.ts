@@ -80,7 +80,9 @@ export const tenantRoutes: Route[] = [
     tag,
     summary: "Change a tenant",
     needs: ["manage_settings"],
-    ownBody: patchOf(tenantInput),
+    ownBody: patchOf(tenantInput).meta({
+      examples: [{ name: "Renamed sample tenant", alert_emails: ["alerts@example.com"] }],
+    }),
     response: tenantView,
     async handle({ env, request, principal, actor, tenant }) {
       requireAllEnvironments(principal, "change the tenant's settings");

@@ -15,18 +15,22 @@ import { BUILT_IN_ROLES, PERMISSIONS } from "./roles.ts";
 
 const MAX_ROLES = 100;
 
-export const roleInput = z.strictObject({
-  name: z
-    .string()
-    .trim()
-    .regex(
-      /^[A-Za-z0-9][\w .-]{0,62}$/,
-      "Must start with a letter or digit, and hold at most 63 letters, digits, spaces and _ - .",
-    )
-    .describe("Letter case is ignored. It cannot be changed"),
-  permissions: z.array(choice(PERMISSIONS)).min(1, "Must hold at least one permission").max(50),
-});
-export const rolePatch = roleInput.partial();
+export const roleInput = z
+  .strictObject({
+    name: z
+      .string()
+      .trim()
+      .regex(
+        /^[A-Za-z0-9][\w .-]{0,62}$/,
+        "Must start with a letter or digit, and hold at most 63 letters, digits, spaces and _ - .",
+      )
+      .describe("Letter case is ignored. It cannot be changed"),
+    permissions: z.array(choice(PERMISSIONS)).min(1, "Must hold at least one permission").max(50),
+  })
+  .meta({ examples: [{ name: "sample-auditor", permissions: ["view_audit_logs"] }] });
+export const rolePatch = roleInput
+  .partial()
+  .meta({ examples: [{ permissions: ["view_audit_logs", "manage_webhooks"] }] });
 
 function record(
   verb: "Created" | "Updated" | "Deleted",

@@ -13,17 +13,19 @@ import type { Caller } from "./caller.ts";
 import { requireNoLaterThan, resolveGrant } from "./grants.ts";
 import { exceeds } from "./principal.ts";
 
-export const keyInput = z.strictObject({
-  name: label(200),
-  role: z.string().describe("owner, admin, viewer, writer or, for a tenant's key, a custom role"),
-  environments: z
-    .array(environmentName)
-    .min(1)
-    .max(50)
-    .optional()
-    .describe("Default: all that the caller has"),
-  expires_at: instant().optional().describe("Default: when the caller's key expires, if it does"),
-});
+export const keyInput = z
+  .strictObject({
+    name: label(200),
+    role: z.string().describe("owner, admin, viewer, writer or, for a tenant's key, a custom role"),
+    environments: z
+      .array(environmentName)
+      .min(1)
+      .max(50)
+      .optional()
+      .describe("Default: all that the caller has"),
+    expires_at: instant().optional().describe("Default: when the caller's key expires, if it does"),
+  })
+  .meta({ examples: [{ name: "Sample key", role: "writer" }] });
 
 export const keyView = z
   .object({

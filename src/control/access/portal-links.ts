@@ -28,19 +28,21 @@ export async function forgetExpiredLinks(env: Env): Promise<void> {
 
 const text = z.string().max(500);
 
-export const linkInput = z.strictObject({
-  role: z.string().describe("A built-in or custom role"),
-  actor: z
-    .strictObject({ id: z.union([text, z.int()]).nullish(), email: text.nullish(), label: text.nullish() })
-    .optional()
-    .describe("The person, as platform events will name them"),
-  expires_in_seconds: z
-    .int()
-    .min(1)
-    .max(DAY_MS / SECOND_MS)
-    .optional()
-    .describe("Default: an hour, or what is left of the caller's own access"),
-});
+export const linkInput = z
+  .strictObject({
+    role: z.string().describe("A built-in or custom role"),
+    actor: z
+      .strictObject({ id: z.union([text, z.int()]).nullish(), email: text.nullish(), label: text.nullish() })
+      .optional()
+      .describe("The person, as platform events will name them"),
+    expires_in_seconds: z
+      .int()
+      .min(1)
+      .max(DAY_MS / SECOND_MS)
+      .optional()
+      .describe("Default: an hour, or what is left of the caller's own access"),
+  })
+  .meta({ examples: [{ role: "viewer", actor: { email: "user1@example.com" }, expires_in_seconds: 900 }] });
 
 function actorOf(linkId: string, person: z.output<typeof linkInput>["actor"]): Actor {
   return {

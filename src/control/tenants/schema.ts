@@ -29,7 +29,7 @@ export const tenantInput = z
       .prefault({})
       .describe("Set by the operator only"),
   })
-  .meta({ id: "TenantInput" });
+  .meta({ id: "TenantInput", examples: [{ id: "sample", name: "Sample tenant" }] });
 
 export type TenantSettings = Omit<z.output<typeof tenantInput>, "id">;
 

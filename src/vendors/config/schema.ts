@@ -13,6 +13,11 @@ export const environmentEntry = z.strictObject({
   http: httpSchema.optional().describe("Wholly replaces the destination's own"),
 });
 
+export const SAMPLE_DESTINATION = {
+  name: "Sample destination",
+  http: { url: "https://siem.example.com/audit" },
+};
+
 export const destinationInput = z
   .strictObject({
     name: label(200).describe("Unique in the tenant"),
@@ -60,7 +65,7 @@ export const destinationInput = z
       .nullable()
       .default(DAY_SECONDS),
   })
-  .meta({ id: "DestinationInput" });
+  .meta({ id: "DestinationInput", examples: [SAMPLE_DESTINATION] });
 
 type DestinationInput = z.output<typeof destinationInput>;
 

@@ -1,13 +1,16 @@
-// Bundles the console into text files that the Worker imports. wrangler.toml runs this before every build.
+// Builds the console and the API reference into files that the Worker imports. wrangler.toml runs this
+// before every build.
 import { existsSync } from "node:fs";
-import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
+import { mkdir } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
+import { buildReference } from "./build-reference.js";
+import { writeIfChanged } from "./write-if-changed.js";
 
 const root = join(import.meta.dirname, "..");
 const outdir = join(root, "dist/console");
 
-// An installed package has the console ready built, without its sources.
+// An installed package has both ready built, without their sources.
 if (!existsSync(join(root, "src/console"))) process.exit(0);
 
 const { outputFiles } = await build({
@@ -26,10 +29,6 @@ const { outputFiles } = await build({
 });
 
 await mkdir(outdir, { recursive: true });
-for (const { path, text } of outputFiles) {
-  const file = join(outdir, `${basename(path)}.txt`);
-  if ((await readFile(file, "utf8").catch(() => "")) === text) continue;
-  // Renamed into place, since several services may start at once.
-  await writeFile(`${file}.${process.pid}`, text);
-  await rename(`${file}.${process.pid}`, file);
-}
+for (const { path, text } of outputFiles) await writeIfChanged(join(outdir, `${basename(path)}.txt`), text);
+
+await buildReference();

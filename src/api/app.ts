@@ -5,6 +5,7 @@ import { PROBLEM_STATUS, Problem } from "../lib/problem.ts";
 import { discardBody } from "./body.ts";
 import { problemResponse } from "./errors.ts";
 import { consoleApp } from "./pages/console.ts";
+import { referenceAssets } from "./pages/reference-assets.ts";
 import type { AppEnv } from "./route.ts";
 import { ROUTES } from "./routes/index.ts";
 
@@ -34,6 +35,7 @@ for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {
 }
 
 app.route("/", consoleApp);
+app.route("/", referenceAssets);
 
 app.notFound((context) =>
   problemResponse(

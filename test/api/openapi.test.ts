@@ -1,6 +1,8 @@
 import { validate } from "@readme/openapi-parser";
-import { describe, expect, it } from "vitest";
-import { call, expectStatus } from "../support/worker/api.ts";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { ROUTES } from "../../src/api/routes/index.ts";
+import { call, createTenant, expectStatus } from "../support/worker/api.ts";
+import { startReceiver } from "../support/worker/receiver.ts";
 
 const open = (path) => call("GET", path, undefined, { token: null });
 const readDocument = () => expectStatus(200, open("/openapi.json"));
@@ -55,12 +57,46 @@ describe("the OpenAPI document", () => {
   });
 });
 
+describe("the request examples", () => {
+  it.each(ROUTES.filter(({ body, ownBody }) => body ?? ownBody))(
+    "of $method $path are in the document, and are accepted",
+    async ({ method, path, status = 200 }) => {
+      const { paths, components } = await readDocument();
+      const { schema } = paths[path][method].requestBody.content["application/json"];
+      const { examples = [] } = schema.$ref ? components.schemas[schema.$ref.split("/").at(-1)] : schema;
+      expect(examples).not.toEqual([]);
+
+      for (const example of examples) {
+        // A tenant for each, so that no event ever meets the sample destination's URL.
+        const tenant = await createTenant();
+        const values = { tenant_id: tenant.id, type: "sample.viewed", name: "sample" };
+        if (path.includes("{destination_id}"))
+          values.destination_id = (await tenant.addDestination(await startReceiver())).id;
+        if (path.endsWith("/roles/{name}"))
+          await expectStatus(201, tenant.post("/roles", { name: "sample", permissions: ["manage_access"] }));
+        const url = path.replace(/\{(\w+)\}/g, (_, name) => values[name]);
+        const answer = await expectStatus(status, call(method.toUpperCase(), url, example));
+        if (path === "/v1/tenants") onTestFinished(() => call("DELETE", `${path}/${answer.id}`));
+      }
+    },
+  );
+});
+
 describe("the reference page", () => {
-  it("lists every operation and loads nothing", async () => {
-    const { text, headers } = await open("/docs");
-    for (const { operationId } of operationsOf(await readDocument()))
-      expect(text).toContain(`id="${operationId}"`);
-    expect(headers.get("content-security-policy")).toContain("default-src 'none'");
-    expect(text).not.toMatch(/<(script|link|img|iframe)|@import|url\(|href="(?!#|\/\w)/);
+  it("has a policy that allows no other origin and no inline code", async () => {
+    const policy = (await open("/docs")).headers.get("content-security-policy");
+    expect(policy).toContain("default-src 'none'");
+    const sources = policy.split("; ").flatMap((directive) => directive.split(" ").slice(1));
+    expect(new Set(sources)).toEqual(new Set(["'none'", "'self'", "data:"]));
+  });
+
+  it.each(["viewer.js", "viewer.css"])("serves %s compressed, and once to each browser", async (name) => {
+    const path = `/docs/assets/${name}`;
+    const { status, headers, text } = await open(path);
+    expect([status, headers.get("content-encoding"), text[0]]).toEqual([200, "gzip", "\x1f"]);
+    const holding = (etag) =>
+      call("GET", path, undefined, { token: null, headers: { "if-none-match": etag } });
+    expect(await holding(headers.get("etag"))).toMatchObject({ status: 304, text: "" });
+    expect((await holding('W/"older"')).status).toBe(200);
   });
 });

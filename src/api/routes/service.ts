@@ -39,13 +39,7 @@ export function serviceRoutes(allRoutes: () => readonly Route[]): Route[] {
       tag,
       summary: "Read the reference",
       produces: ["text/html"],
-      handle: async () =>
-        new Response(String(await referencePage(document())), {
-          headers: {
-            "content-type": "text/html; charset=utf-8",
-            "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'",
-          },
-        }),
+      handle: referencePage,
     }),
   ];
 }

@@ -1,9 +1,34 @@
 import { exec } from "node:child_process";
+import { readFile } from "node:fs/promises";
+import { basename, join, resolve } from "node:path";
 import { promisify } from "node:util";
-import { build } from "esbuild";
+import { build, type Plugin } from "esbuild";
 
-/** Bundles the Worker in memory, resolving packages and text files as `wrangler deploy` does. */
-export async function bundleWorker(main: string, define: Record<string, string>): Promise<string> {
+type WorkerModule =
+  | { type: "ESModule"; path: string; contents: string }
+  | { type: "Data"; path: string; contents: Uint8Array<ArrayBuffer> };
+
+/** Keeps each `.bin` file out of the script, which would have to parse it, and notes its new name in `names`. */
+function dataModules(names: Map<string, string>): Plugin {
+  return {
+    name: "data-modules",
+    setup(bundler): void {
+      bundler.onResolve({ filter: /\.bin$/ }, ({ path, resolveDir }) => {
+        const file = resolve(resolveDir, path);
+        if (!names.has(file)) names.set(file, `${names.size}-${basename(file)}`);
+        return { path: `./${names.get(file)}`, external: true };
+      });
+    },
+  };
+}
+
+/** Bundles the Worker in memory, resolving packages, text and data as `wrangler deploy` does. */
+export async function bundleWorker(
+  main: string,
+  define: Record<string, string>,
+  modulesRoot: string,
+): Promise<WorkerModule[]> {
+  const dataNames = new Map<string, string>();
   const { outputFiles } = await build({
     entryPoints: [main],
     bundle: true,
@@ -13,14 +38,21 @@ export async function bundleWorker(main: string, define: Record<string, string>)
     conditions: ["workerd", "worker", "browser"],
     external: ["cloudflare:*", "node:*"],
     loader: { ".html": "text", ".sql": "text", ".txt": "text" },
+    plugins: [dataModules(dataNames)],
     define,
     keepNames: true,
     logLevel: "silent",
   });
-  return outputFiles.map((file) => file.text).join("");
+  const script = outputFiles.map((file) => file.text).join("");
+  const modules: WorkerModule[] = [
+    { type: "ESModule", path: join(modulesRoot, "worker.js"), contents: script },
+  ];
+  for (const [file, name] of dataNames)
+    modules.push({ type: "Data", path: join(modulesRoot, name), contents: await readFile(file) });
+  return modules;
 }
 
-/** Runs wrangler.toml's own build step, which makes the console. */
+/** Runs wrangler.toml's own build step, which makes the console and the API reference. */
 export async function runBuildCommand(command: string | undefined, cwd: string): Promise<void> {
   if (command) await promisify(exec)(command, { cwd });
 }

@@ -34,19 +34,19 @@ export async function startRuntime(
 
   const migrated = migrate(config, workerOptions.d1Databases, options);
   const bundled = runBuildCommand(config.build.command, dirname(options.configPath)).then(() =>
-    bundleWorker(options.main ?? main, define),
+    bundleWorker(options.main ?? main, define, dirname(main)),
   );
   // Both must end before either's failure is reported, or a workerd would outlive the error.
   await Promise.allSettled([migrated, bundled]);
   await migrated;
 
-  // The rules tell Miniflare how to find imports, and a bundle has none.
+  // The rules tell Miniflare how to find imports, and the bundle lists its own.
   const { modulesRules: _, ...bindingOptions } = workerOptions;
   const worker: V4WorkerOptions = {
     ...bindingOptions,
     name: config.name,
     modulesRoot: dirname(main),
-    modules: [{ type: "ESModule", path: join(dirname(main), "worker.js"), contents: await bundled }],
+    modules: await bundled,
     bindings: { ...workerOptions.bindings, ...options.vars },
   };
   const runtime = await launch([worker, ...externalWorkers], options);

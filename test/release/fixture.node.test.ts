@@ -18,8 +18,8 @@ describe.for(readdirSync(FIXTURES))("the data of version %s", (version) => {
     return stateDir;
   };
 
-  test("its migrations have not been edited", () => {
-    for (const [store, digests] of Object.entries(migrationDigests())) {
+  test("its migrations have not been edited", async () => {
+    for (const [store, digests] of Object.entries(await migrationDigests())) {
       const released = facts.migrations[store];
       expect(digests.slice(0, released.length), `Add a new ${store} migration instead`).toEqual(released);
     }

@@ -1,37 +1,26 @@
 // Builds what an installed package runs, because Node does not strip types inside node_modules.
 // A clone runs its sources and never these files.
 import "./build-console.js";
-import { execFileSync } from "node:child_process";
-import { readFileSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
+import { buildClient } from "./build-client.js";
 
 const root = join(import.meta.dirname, "..");
-const common = { absWorkingDir: root, bundle: true, format: "esm", logLevel: "warning" };
 
-for (const folder of ["dist/cli", "dist/types"]) rmSync(join(root, folder), { recursive: true, force: true });
-
+rmSync(join(root, "dist/cli"), { recursive: true, force: true });
 await build({
-  ...common,
+  absWorkingDir: root,
   entryPoints: ["src/cli/main.ts"],
   outdir: "dist/cli",
+  bundle: true,
+  format: "esm",
   platform: "node",
   target: "node24",
   packages: "external",
   // Keeps wrangler out of the commands that do not load it.
   splitting: true,
-});
-await build({
-  ...common,
-  entryPoints: ["src/client/index.ts"],
-  outfile: "dist/client.js",
-  platform: "neutral",
-  target: "node20",
+  logLevel: "warning",
 });
 
-const typescript = join(root, "node_modules/typescript");
-const { bin } = JSON.parse(readFileSync(join(typescript, "package.json"), "utf8"));
-execFileSync(process.execPath, [join(typescript, bin.tsc), "-p", "scripts/tsconfig.client.json"], {
-  cwd: root,
-  stdio: "inherit",
-});
+await buildClient(join(root, "dist"));

@@ -1,39 +1,14 @@
-import { execFile, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import { promisify } from "node:util";
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { apiCaller } from "../../bench/support/api.ts";
 import { startReceiver } from "../support/node/receiver.ts";
 import { cleanUp, createStream, onCleanUp, ROOT, tempDir, WAIT } from "../support/node/service.ts";
+import { copyProject, env, run } from "./support.ts";
 
 afterEach(cleanUp);
-
-/** A user's shell: the host's own Node, and nothing that `npm run` or this project adds. */
-const env = {
-  ...Object.fromEntries(
-    Object.entries(process.env).filter(
-      ([name]) => !/^(npm_(?!config_(registry|cache)$)|NODE(_ENV)?$|GIT_)/.test(name),
-    ),
-  ),
-  PATH: process.env.PATH.split(delimiter)
-    .filter((folder) => !folder.includes("node_modules"))
-    .join(delimiter),
-  ADMIN_TOKEN: "sample-admin-token",
-  WRANGLER_SEND_METRICS: "false",
-};
-
-const run = async (cwd, command, ...args) => (await promisify(execFile)(command, args, { cwd, env })).stdout;
-
-/** The working tree as a fresh clone would have it, so that uncommitted changes are tested too. */
-async function copyProject() {
-  const copy = tempDir();
-  const files = await run(ROOT, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard");
-  for (const file of files.split("\0"))
-    if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(copy, file));
-  return copy;
-}
 
 const SOURCES = {
   async "a tarball, with install scripts blocked"(project) {
@@ -99,6 +74,7 @@ test.for(Object.keys(SOURCES))(
     });
     const [, url] = await vi.waitUntil(() => output.match(/listening on (\S+)\n/), { timeout: 180_000 });
     expect((await fetch(`${url}/console/`)).status).toBe(200);
+    expect(await (await fetch(`${url}/docs/assets/viewer.js`)).text()).toContain("SwaggerUIBundle");
 
     const receiver = await startReceiver();
     const { tenant, secret } = await createStream({ api: apiCaller(url, env.ADMIN_TOKEN) }, receiver.url);

@@ -1,9 +1,12 @@
 import { execFileSync } from "node:child_process";
+import { resolve } from "node:path";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
 
 process.env.WRANGLER_SEND_METRICS = "false";
 process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
+// Tests start the command line and wrangler many times, and compiling them is most of each start.
+process.env.NODE_COMPILE_CACHE ??= resolve("node_modules/.cache/node");
 
 // The Worker imports the built console.
 execFileSync(process.execPath, ["scripts/build-console.js"], { stdio: "inherit" });
@@ -16,6 +19,17 @@ const bindings = {
   TEST_MIGRATIONS: await readD1Migrations("migrations"),
 };
 
+const PREBUNDLED = [
+  "zod",
+  "@asteasolutions/zod-to-openapi",
+  "drizzle-orm",
+  "drizzle-orm/d1",
+  "drizzle-orm/sqlite-core",
+  "hono",
+  "hono/html",
+  "json-logic-engine",
+];
+
 const patience = {
   testTimeout: 60_000,
   hookTimeout: 60_000,
@@ -26,7 +40,7 @@ export default defineConfig({
   test: {
     silent: "passed-only",
     // Most of a test's time is spent waiting for a retry or a probe.
-    maxWorkers: 3,
+    maxWorkers: 4,
     projects: [
       {
         plugins: [
@@ -39,6 +53,10 @@ export default defineConfig({
         test: {
           ...patience,
           name: "worker",
+          // Loading the Worker takes seconds, so files share it, and setup.ts empties its storage between them.
+          isolate: false,
+          // These come as hundreds of small modules.
+          deps: { optimizer: { ssr: { enabled: true, include: PREBUNDLED } } },
           include: ["test/**/*.test.ts"],
           exclude: ["**/*.node.test.ts", "test/console", "test/package"],
           globalSetup: "test/support/worker/receiver-hub.ts",

@@ -29,6 +29,7 @@ function deploy(account, args = [], env = {}) {
     cwd: home,
     env: {
       PATH: process.env.PATH,
+      NODE_COMPILE_CACHE: process.env.NODE_COMPILE_CACHE,
       HOME: home,
       TMPDIR: home,
       CLOUDFLARE_API_BASE_URL: account.url,

@@ -64,7 +64,7 @@ async function setUp(options = {}, settings = {}) {
   const node = (source) =>
     shell(
       `"${process.execPath}" --input-type=module`,
-      source.replace("auditwire/client", join(ROOT, "src/client/index.ts")),
+      source.replace(/auditwire[/-]client/, join(ROOT, "src/client/index.ts")),
     );
   return { tenant, client, direct, failures, env, dir, stored, types, shell, node };
 }

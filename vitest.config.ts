@@ -1,12 +1,18 @@
 import { execFileSync } from "node:child_process";
+import { existsSync, statfsSync } from "node:fs";
 import { resolve } from "node:path";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
+import { LongFirst } from "./test/support/sequencer.ts";
 
 process.env.WRANGLER_SEND_METRICS = "false";
 process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 // Tests start the command line and wrangler many times, and compiling them is most of each start.
 process.env.NODE_COMPILE_CACHE ??= resolve("node_modules/.cache/node");
+
+// Each object is a database file that waits for the disk at every commit, so a roomy RAM disk is used if there is one.
+const ram = existsSync("/dev/shm") && statfsSync("/dev/shm");
+if (ram && ram.bavail * ram.bsize > 2 ** 31) process.env.TMPDIR ??= "/dev/shm";
 
 // The Worker imports the built console.
 execFileSync(process.execPath, ["scripts/build-console.js"], { stdio: "inherit" });
@@ -41,6 +47,7 @@ export default defineConfig({
     silent: "passed-only",
     // Most of a test's time is spent waiting for a retry or a probe.
     maxWorkers: 4,
+    sequence: { sequencer: LongFirst },
     projects: [
       {
         plugins: [
@@ -63,7 +70,14 @@ export default defineConfig({
           setupFiles: "test/support/worker/setup.ts",
         },
       },
-      { test: { ...patience, name: "node", include: ["test/**/*.node.test.ts"] } },
+      {
+        test: {
+          ...patience,
+          name: "node",
+          include: ["test/**/*.node.test.ts"],
+          globalSetup: "test/support/node/shared-service.ts",
+        },
+      },
     ],
   },
 });

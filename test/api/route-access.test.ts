@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { ROUTES } from "../../src/api/routes/index.ts";
 import { at, call, createTenant, expectStatus } from "../support/worker/api.ts";
 import { startReceiver } from "../support/worker/receiver.ts";
@@ -132,14 +132,21 @@ async function setUp() {
 
 const tokenOf = async (api, role) => (await expectStatus(201, api.post("/keys", { ...key, role }))).token;
 
+const outsiders = { root: undefined, nobody: null };
+
+beforeAll(async () => {
+  const other = await made(operator.post("/tenants", { name: "Sample stranger" }));
+  outsiders.stranger = await tokenOf(at(`/v1/tenants/${other}`), "owner");
+  for (const name of ["admin", "viewer", "writer"])
+    outsiders[`operator-${name}`] = await tokenOf(operator, name);
+});
+
 async function callers(tenant) {
-  const tokens = { root: undefined, nobody: null, stranger: await tokenOf(await createTenant(), "owner") };
+  const tokens = { ...outsiders };
   for (const name of ["webhooks", "settings"])
     await made(tenant.post("/roles", { name, permissions: [`manage_${name}`] }));
   for (const name of ["owner", "admin", "viewer", "writer", "webhooks", "settings"])
     tokens[name] = await tokenOf(tenant, name);
-  for (const name of ["admin", "viewer", "writer"])
-    tokens[`operator-${name}`] = await tokenOf(operator, name);
   tokens.link = (await expectStatus(201, tenant.post("/portal-links", { role: "viewer" }))).url.split("=")[1];
   return tokens;
 }

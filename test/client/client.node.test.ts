@@ -6,18 +6,16 @@ import { buffer } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { Webhook } from "standardwebhooks";
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
-import type { Service } from "../../bench/support/service.ts";
 import { generateRoutes, ROUTES_FILE } from "../../scripts/generate-types.js";
 import { Auditwire, verifyWebhook } from "../../src/client/index.ts";
-import { cleanUp, onCleanUp, ROOT, spawnCli, spawnService, tempDir, WAIT } from "../support/node/service.ts";
+import { cleanUp, onCleanUp, ROOT, sharedService, spawnCli, tempDir, WAIT } from "../support/node/service.ts";
 
-let service: Service;
+const service = sharedService();
 let proxyUrl = "";
 /** Sees each request to the proxy first, and returns true if it has dealt with it. */
 let fault = (_request): unknown => false;
 
 beforeAll(async () => {
-  service = await spawnService();
   const proxy = createServer(async (request, response) => {
     const { url, method, headers } = request;
     const body = await buffer(request);

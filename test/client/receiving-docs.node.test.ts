@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { startReceiver } from "../support/node/receiver.ts";
-import { cleanUp, createStream, ROOT, spawnService } from "../support/node/service.ts";
+import { cleanUp, createStream, ROOT, sharedService } from "../support/node/service.ts";
 
 const page = readFileSync(join(ROOT, "docs/receiving.md"), "utf8");
 const snippet = (language) => page.match(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "s"))[1];
@@ -40,7 +40,7 @@ let newSecret: string;
 
 beforeAll(async () => {
   const receiver = await startReceiver();
-  const service = await spawnService();
+  const service = sharedService();
   const { tenant, destination, secret } = await createStream(service, receiver.url);
   const deliver = async (id) => {
     await service.api("POST", `${tenant}/events`, { id, event_type: "sample.event", description: "Zoë 😀" });

@@ -1,6 +1,13 @@
 import { Webhook } from "standardwebhooks";
-import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
-import { cleanUp, createStream, spawnCli, spawnService, WAIT } from "../support/node/service.ts";
+import { afterAll, describe, expect, it, vi } from "vitest";
+import {
+  cleanUp,
+  createStream,
+  sharedService,
+  spawnCli,
+  spawnService,
+  WAIT,
+} from "../support/node/service.ts";
 import { issue, makeCa, startTlsReceiver } from "../support/node/tls.ts";
 
 const RELAY_SECRET = "sample-relay-secret-".repeat(2);
@@ -16,10 +23,7 @@ async function sendTest(service, url, trust) {
 }
 
 describe("a receiver with a private CA", () => {
-  let service: Awaited<ReturnType<typeof spawnService>>;
-  beforeAll(async () => {
-    service = await spawnService();
-  });
+  const service = sharedService();
 
   it.each([
     ["by default", {}, "Connection failed"],

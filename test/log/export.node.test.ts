@@ -1,10 +1,10 @@
 import { afterAll, expect, it } from "vitest";
-import { cleanUp, spawnService } from "../support/node/service.ts";
+import { cleanUp, sharedService } from "../support/node/service.ts";
 
 afterAll(cleanUp);
 
 it("tells a real client twice that an export broke: by its last line and by aborting", async () => {
-  const { api, url, adminToken } = await spawnService();
+  const { api, url, adminToken } = sharedService();
   await api("POST", "/v1/tenants", { id: "sample", name: "Sample tenant" });
   // More than the buffers between the Worker and this client hold.
   const events = Array(20).fill({ event_type: "a", user_agent: "x".repeat(240_000) });

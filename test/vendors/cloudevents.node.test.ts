@@ -1,12 +1,12 @@
 import { HTTP } from "cloudevents";
 import { afterAll, expect, it, vi } from "vitest";
 import { startReceiver } from "../support/node/receiver.ts";
-import { cleanUp, createStream, spawnService, tempDir, WAIT } from "../support/node/service.ts";
+import { cleanUp, createStream, sharedService, WAIT } from "../support/node/service.ts";
 
 afterAll(cleanUp);
 
 it("sends single and batched CloudEvents that the SDK validates", async () => {
-  const service = await spawnService({ stateDir: tempDir() });
+  const service = sharedService();
   const events = ["", "line\nbreak", "doc-1", undefined].map((resource_id) => ({
     event_type: "doc.read",
     resource_id,

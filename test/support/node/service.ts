@@ -1,3 +1,6 @@
+import { inject } from "vitest";
+import { apiCaller } from "../../../bench/support/api.ts";
+
 export { cleanUp, onCleanUp, tempDir } from "../../../bench/support/cleanup.ts";
 export { ROOT, spawnCli, spawnService } from "../../../bench/support/service.ts";
 
@@ -13,4 +16,10 @@ export async function createStream(service, url, settings = {}) {
     ...settings,
   });
   return { tenant, destination: `${tenant}/destinations/${created.id}`, secret: created.signing_secret };
+}
+
+/** The service that shared-service.ts runs. Use tenants of your own in it. */
+export function sharedService() {
+  const { url, adminToken } = inject("service");
+  return { url, adminToken, api: apiCaller(url, adminToken) };
 }

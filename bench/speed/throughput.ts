@@ -40,10 +40,14 @@ export function ingest(downStreams: number): Rate {
     const url = await listen((_request, response) => response.writeHead(503).end());
     for (let n = 0; n < downStreams; n++) await tenant.addDestination({ url });
     await postAll(tenant.post, 200, 1, CLIENTS);
-    // Each raises an alert once it has found that it is down.
-    const alerts = async (): Promise<number> =>
-      (await api<{ data: unknown[] }>("GET", `${tenant.path}/alerts`)).data.length;
-    for (let polls = 0; (await alerts()) < downStreams; polls++) {
+    const countFailing = async (): Promise<number> => {
+      const { data } = await api<{ data: { streams: { production: { state: string } } }[] }>(
+        "GET",
+        `${tenant.path}/destinations`,
+      );
+      return data.filter(({ streams }) => streams.production.state === "failing").length;
+    };
+    for (let polls = 0; (await countFailing()) < downStreams; polls++) {
       if (polls === 600) throw new Error("The streams did not start failing");
       await sleep(50);
     }

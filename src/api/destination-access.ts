@@ -2,6 +2,7 @@ import { eq } from "drizzle-orm";
 import type { z } from "zod";
 import { type Principal, reaches } from "../control/access/principal.ts";
 import { type DestinationRow, destinations } from "../control/db/schema.ts";
+import { findDeleted } from "../control/destinations/deleted.ts";
 import { isRecord } from "../lib/json.ts";
 import { logError } from "../lib/logger.ts";
 import { invalid, notFound, Problem } from "../lib/problem.ts";
@@ -26,6 +27,13 @@ export async function findDestination(
   const row = await scope.find(destinations, eq(destinations.id, id));
   if (!row || !canSee(principal, row)) throw notFound("destination");
   return row;
+}
+
+export async function findPresentOrDeleted(call: TenantCall, id: string): Promise<{ id: string }> {
+  const deleted = await findDeleted(call.scope, id);
+  return deleted?.environments.some((name) => reaches(call.principal, name))
+    ? deleted
+    : findDestination(call, id);
 }
 
 /** A destination's settings hold for all of its streams, so changing them takes access to all that it sends. */

@@ -30,6 +30,7 @@ export const API_ROUTES = {
   resumeStreams: "POST /v1/tenants/{tenant_id}/destinations/{destination_id}/resume json",
   startReplay: "POST /v1/tenants/{tenant_id}/destinations/{destination_id}/replay json",
   listReplays: "GET /v1/tenants/{tenant_id}/destinations/{destination_id}/replays json",
+  cancelReplay: "DELETE /v1/tenants/{tenant_id}/destinations/{destination_id}/replays/{id} json",
   listDeliveries: "GET /v1/tenants/{tenant_id}/destinations/{destination_id}/deliveries json",
   countDeliveries: "GET /v1/tenants/{tenant_id}/destinations/{destination_id}/stats json",
   getDelivery: "GET /v1/tenants/{tenant_id}/destinations/{destination_id}/deliveries/{id} json",

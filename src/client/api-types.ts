@@ -498,6 +498,10 @@ export interface Stream {
    */
   backlog: number;
   /**
+   * Events that stand as failed now
+   */
+  failed: number;
+  /**
    * Events that retention removed before they were delivered
    */
   expired: number;
@@ -716,7 +720,7 @@ export interface Replay {
    * null when it covers several
    */
   environment: string | null;
-  status: "running" | "completed";
+  status: "running" | "completed" | "cancelled";
   from: string | null;
   to: string | null;
   from_sequence: number;
@@ -730,11 +734,15 @@ export interface Replay {
    */
   progress: number;
   /**
-   * Events, as are pending and failed
+   * Events that arrived. pending, failed and expired count events too
    */
   delivered: number;
   pending: number;
   failed: number;
+  /**
+   * Events that retention removed before they were sent
+   */
+  expired: number;
   created_at: string;
 }
 export interface Delivery {
@@ -780,7 +788,7 @@ export interface DeliveryStats {
     failed: number;
   }[];
   /**
-   * false if the period holds more than the 50,000 newest deliveries
+   * false if the period holds too many deliveries to count, and the oldest are left out
    */
   complete: boolean;
 }
@@ -893,9 +901,9 @@ export interface TroubledStream {
   destination_name: string;
   environment: string;
   /**
-   * lagging: its oldest event has waited a minute longer than its batching allows
+   * lagging: its oldest event has waited a minute longer than its batching allows. failed_events: it keeps up, but some events stand as failed
    */
-  trouble: "failing" | "disabled" | "paused" | "lagging";
+  trouble: "failing" | "disabled" | "paused" | "lagging" | "failed_events";
   /**
    * How long that event has waited. null if the stream could not be asked
    */
@@ -909,6 +917,10 @@ export interface TroubledStream {
    * Events still to be delivered
    */
   backlog?: number;
+  /**
+   * Events that stand as failed now
+   */
+  failed?: number;
   /**
    * Events that retention removed before they were delivered
    */
@@ -1699,6 +1711,14 @@ export interface Operations {
       data: Replay[];
       next_cursor: string | null;
     };
+  };
+  cancelReplay: {
+    input: {
+      tenant_id?: string;
+      destination_id: string;
+      id: string;
+    };
+    output: undefined;
   };
   listDeliveries: {
     input: {

@@ -2,11 +2,13 @@ import { openDestination } from "../control/destinations/secrets.ts";
 import { logError } from "../lib/logger.ts";
 import { Problem } from "../lib/problem.ts";
 import { SECOND_MS, sleep } from "../lib/time.ts";
+import type { EncryptedDestination } from "../protocol/endpoint.ts";
 import {
   type Grant,
   type GrantedDelivery,
   LANES,
   type Outcome,
+  ownFaultError,
   type Report,
   START_WINDOW_MS,
 } from "../protocol/endpoint.ts";
@@ -23,23 +25,37 @@ const MAX_LEASES = 100;
 /** A summons, with the id that this invocation's log lines share. */
 type Job = Summons & { request_id: string };
 
+type SenderFor = (destination: EncryptedDestination) => Promise<Sender>;
+
+/** Decrypts and imports keys once an invocation, unless the destination changes between its leases. */
+function senderCache(env: Env, environment: string): SenderFor {
+  let last: { key: string; sender: Sender } | undefined;
+  return async (destination) => {
+    const key = JSON.stringify(destination);
+    if (last?.key !== key)
+      last = { key, sender: await Sender.open(env, await openDestination(env, destination), environment) };
+    return last.sender;
+  };
+}
+
 function ownFault(summons: Job, { id, sequences }: GrantedDelivery, error: unknown): Outcome {
   logError("delivery_fault", error, { ...summons, delivery_id: id });
   const cause = error instanceof Problem ? error.message : "An internal error stopped the attempt";
-  const verdict = {
-    kind: "our_fault",
-    error: `${cause}. This is not the receiver's fault, and it will be tried again`,
-  } as const;
+  const verdict = { kind: "our_fault", error: ownFaultError(cause) } as const;
   return { delivery_id: id, attempt: null, parts: [{ sequences, verdict }] };
 }
 
 /** Sends a lease's deliveries until one does not go through or the time to start them is over. */
-async function carryOut(env: Env, summons: Job, grant: Grant, askedMs: number): Promise<Outcome[]> {
+async function carryOut(
+  env: Env,
+  summons: Job,
+  grant: Grant,
+  askedMs: number,
+  senderFor: SenderFor,
+): Promise<Outcome[]> {
   const { deliveries, delay_ms, interval_ms } = grant;
   const [sender, bodies] = await Promise.all([
-    openDestination(env, grant.destination).then((destination) =>
-      Sender.open(env, destination, summons.environment),
-    ),
+    senderFor(grant.destination),
     grant.bodies ?? logOf(env, grant.tenant_uid).bodies(deliveries.flatMap(({ sequences }) => sequences)),
   ]);
   // A change waits only for the start window, so a consumer that has missed it asks before it sends.
@@ -78,6 +94,7 @@ async function carryOut(env: Env, summons: Job, grant: Grant, askedMs: number): 
 /** Works for one stream, a lease at a time, until it has nothing more or this invocation's time is up. */
 async function answerSummons(env: Env, summons: Job): Promise<void> {
   const startedMs = Date.now();
+  const senderFor = senderCache(env, summons.environment);
   let report: Report | null = null;
   for (let leases = 0; ; leases++) {
     const askedMs = Date.now();
@@ -87,7 +104,7 @@ async function answerSummons(env: Env, summons: Job): Promise<void> {
     // A lost report means duplicates, so it gets a second try. Repeating one is harmless.
     const grant = await exchange().catch(exchange);
     if (!grant) return;
-    const outcomes = await carryOut(env, summons, grant, askedMs).catch((error: unknown) =>
+    const outcomes = await carryOut(env, summons, grant, askedMs, senderFor).catch((error: unknown) =>
       grant.deliveries.slice(0, 1).map((delivery) => ownFault(summons, delivery, error)),
     );
     report = { lease_id: grant.lease_id, outcomes };

@@ -1,5 +1,5 @@
-import { testFilter } from "../expressions/filter.ts";
 import type { GrantedDelivery, Outcome, Part } from "../protocol/endpoint.ts";
+import { chooseStored } from "../streams/rules/selection.ts";
 import type { Entry } from "../vendors/vendor.ts";
 import type { Verdict } from "../vendors/verdict.ts";
 import type { Sender } from "./sender.ts";
@@ -15,7 +15,8 @@ const PRECEDENCE: Verdict["kind"][] = ["gone", "retry", "refused", "again", "acc
 function partsOf(sequences: number[], verdicts: Verdict[]): Part[] {
   const parts = new Map<string | number, Part>();
   for (const [at, verdict] of verdicts.entries()) {
-    const key = verdict.kind === "refused" || verdict.kind === "unsendable" ? at : verdict.kind;
+    const isAlone = verdict.kind === "refused" || verdict.kind === "unsendable";
+    const key = isAlone ? at : verdict.kind === "dropped" ? `dropped ${verdict.reason}` : verdict.kind;
     const part = parts.get(key) ?? { sequences: [], verdict };
     part.sequences.push(sequences[at] ?? 0);
     parts.set(key, part);
@@ -40,10 +41,12 @@ async function render(
   recheck: boolean,
   work: { steps: number },
 ): Promise<Entry[] | Verdict> {
-  if (body === null) return { kind: "dropped" };
-  const test = recheck ? testFilter(sender.destination.config.filter, body) : { matched: true };
-  if ("error" in test) return { kind: "unsendable", error: test.error };
-  if (!test.matched) return { kind: "dropped" };
+  if (body === null) return { kind: "dropped", expired: true };
+  const choice = recheck
+    ? chooseStored(sender.destination.config, sender.renderer.target.environment, body)
+    : undefined;
+  if (choice?.kind === "error") return { kind: "unsendable", error: choice.error };
+  if (choice?.kind === "filtered") return { kind: "dropped", reason: choice.reason };
   const entries = await sender.renderer.entriesOf(body, work);
   return "error" in entries ? { kind: "unsendable", error: entries.error } : entries;
 }

@@ -3,7 +3,7 @@ import type { OpenDestination } from "../control/destinations/secrets.ts";
 import type { StoredEvent } from "../events/event.ts";
 import { newId } from "../lib/ids.ts";
 import type { Env } from "../protocol/env.ts";
-import { choose } from "../streams/rules/selection.ts";
+import { chooseStored } from "../streams/rules/selection.ts";
 import { maskUrl } from "../vendors/config/mask.ts";
 import { enabledEnvironments } from "../vendors/config/resolve.ts";
 import { Sender } from "./sender.ts";
@@ -35,11 +35,7 @@ export async function preview(env: Env, destination: OpenDestination, body: stri
   if (environment === undefined || !enabled.includes(environment)) {
     return { ...nothing, reason: "The event's environment is not enabled on the destination" };
   }
-  const choice = choose(destination.config, environment, {
-    ...event,
-    forward: Number(!event.do_not_forward),
-    body,
-  });
+  const choice = chooseStored(destination.config, environment, body);
   if (choice.kind === "filtered") return { ...nothing, reason: choice.reason };
   if (choice.kind === "error") return { ...nothing, error: choice.error };
 

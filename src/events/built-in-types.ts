@@ -82,6 +82,7 @@ const BY_CATEGORY: Record<Category, Rows> = {
     SIEM_WEBHOOK_PAUSED: ["Stream paused", "high"],
     SIEM_WEBHOOK_RESUMED: ["Stream resumed", "medium"],
     SIEM_REPLAY_STARTED: ["Replay started", "medium"],
+    SIEM_REPLAY_CANCELLED: ["Replay cancelled", "medium"],
     SIEM_RETRY_STARTED: ["Failed deliveries retried", "low"],
   },
   api_activity: {

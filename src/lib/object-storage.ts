@@ -2,13 +2,14 @@
 
 const VERSION_KEY = "schema_version";
 
-export function hasSchema(storage: DurableObjectStorage): boolean {
-  return storage.kv.get(VERSION_KEY) !== undefined;
+/** How many migrations this object has had. */
+export function schemaVersion(storage: DurableObjectStorage): number {
+  return storage.kv.get<number>(VERSION_KEY) ?? 0;
 }
 
 /** Applies the migrations that this object has not seen. Append to the list; never edit a released entry. */
 export function migrate(storage: DurableObjectStorage, migrations: readonly string[]): void {
-  const applied = storage.kv.get<number>(VERSION_KEY) ?? 0;
+  const applied = schemaVersion(storage);
   if (applied >= migrations.length) return;
   storage.transactionSync(() => {
     for (const migration of migrations.slice(applied)) storage.sql.exec(migration);

@@ -4,7 +4,7 @@ import { OPERATOR_LOG } from "../control/changes/operator-log.ts";
 import { tenantByUid } from "../control/tenants/lookup.ts";
 import { emptyTally, type Tally } from "../events/tally.ts";
 import { logError } from "../lib/logger.ts";
-import { Alarm, hasSchema, migrate } from "../lib/object-storage.ts";
+import { Alarm, migrate, schemaVersion } from "../lib/object-storage.ts";
 import { MINUTE_MS } from "../lib/time.ts";
 import { type Env, endpointOf } from "../protocol/env.ts";
 import type {
@@ -46,7 +46,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
   readonly #alarm = new Alarm(this.ctx);
   readonly #commits = new GroupCommit();
   readonly #rate = new RateLimit();
-  #log: OpenLog | undefined = hasSchema(this.ctx.storage) ? this.#load() : undefined;
+  #log: OpenLog | undefined = schemaVersion(this.ctx.storage) > 0 ? this.#load() : undefined;
 
   #load(): OpenLog {
     const { storage } = this.ctx;

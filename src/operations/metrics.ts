@@ -21,7 +21,7 @@ export async function prometheusText(env: Env): Promise<string> {
     countTroubles(env),
     troubledStreamsAfter(env, "", MAX_STREAMS),
   ]);
-  const each = (field: "backlog" | "lag_seconds"): Sample[] =>
+  const each = (field: "backlog" | "failed" | "lag_seconds"): Sample[] =>
     streams.map(({ tenant_id, destination_id, environment, trouble, [field]: value }) => [
       { tenant_id, destination_id, environment, trouble },
       value,
@@ -29,10 +29,11 @@ export async function prometheusText(env: Env): Promise<string> {
   return [
     gauge(
       "troubled_streams",
-      "Streams that are not keeping up.",
+      "Streams that are not keeping up, or have failed events.",
       TROUBLES.map((trouble) => [{ trouble }, counts.get(trouble) ?? 0]),
     ),
     gauge("stream_backlog_events", "Events that a troubled stream has yet to deliver.", each("backlog")),
+    gauge("stream_failed_events", "Its events that stand as failed.", each("failed")),
     gauge("stream_lag_seconds", "How long its oldest undelivered event has waited.", each("lag_seconds")),
   ].join("");
 }

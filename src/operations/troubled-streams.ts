@@ -15,7 +15,9 @@ export const troubledStreamView = z
     environment: z.string(),
     trouble: z
       .enum(TROUBLES)
-      .describe("lagging: its oldest event has waited a minute longer than its batching allows"),
+      .describe(
+        "lagging: its oldest event has waited a minute longer than its batching allows. failed_events: it keeps up, but some events stand as failed",
+      ),
     lag_seconds: z
       .number()
       .nullable()

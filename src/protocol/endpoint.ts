@@ -19,10 +19,15 @@ export const LANES = 6;
  */
 export const START_WINDOW_MS = 250;
 
+export function ownFaultError(cause: string): string {
+  return `${cause}. This is not the receiver's fault, and it will be tried again`;
+}
+
 export interface GrantedDelivery {
+  /** One event that is tried apart from its batch has the batch's id, a dot and its sequence number. */
   id: string;
   sequences: number[];
-  /** The filter could not be evaluated when the delivery was made, so the consumer must try again. */
+  /** The filters may have changed or failed since the delivery was made, so the consumer applies them again. */
   recheck: boolean;
 }
 
@@ -85,9 +90,10 @@ export type Command = { environments: string[] } & (
   | { kind: "resume"; skip_through: number | null }
   | { kind: "retry"; delivery_id: string | null }
   | { kind: "replay"; replay_id: string; range: ReplayRange }
+  | { kind: "cancel_replay"; replay_id: string }
 );
 
-export const TROUBLES = ["failing", "disabled", "paused", "lagging"] as const;
+export const TROUBLES = ["failing", "disabled", "paused", "lagging", "failed_events"] as const;
 
 export type Trouble = (typeof TROUBLES)[number];
 
@@ -123,8 +129,8 @@ export interface EndpointObject extends Rpc.DurableObjectBranded {
   /** Takes a consumer's report, if it has one, and leases it more if it wants more. */
   exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null>;
   leaseStands(environment: string, leaseId: number): boolean;
-  /** One bounded step of the daily pruning. */
-  prune(expireThrough: number, nowMs: number): Promise<Pruning>;
+  /** One bounded step of the daily pruning. The events up to `goneThrough` have already left the log. */
+  prune(expireThrough: number, nowMs: number, goneThrough?: number): Promise<Pruning>;
 
   streams(environments: string[]): Promise<Record<string, StreamView>>;
   figures(environment: string): Promise<Partial<StreamView> & { lag_seconds?: number }>;

@@ -46,16 +46,17 @@ export const replayView = z
   .object({
     id: z.string(),
     environment: z.string().nullable().describe("null when it covers several"),
-    status: z.enum(["running", "completed"]),
+    status: z.enum(["running", "completed", "cancelled"]),
     from: time.nullable(),
     to: time.nullable(),
     from_sequence: z.int(),
     to_sequence: z.int(),
     position: z.int().describe("How far it has read the log"),
     progress: z.number().describe("From 0 to 1"),
-    delivered: z.int().describe("Events, as are pending and failed"),
+    delivered: z.int().describe("Events that arrived. pending, failed and expired count events too"),
     pending: z.int(),
     failed: z.int(),
+    expired: z.int().describe("Events that retention removed before they were sent"),
     created_at: time,
   })
   .meta({ id: "Replay" });
@@ -66,7 +67,9 @@ export const deliveryStats = z
     buckets: z
       .array(z.object({ start: time, delivered: z.int(), pending: z.int(), failed: z.int() }))
       .describe("Events, by when their delivery was made. Empty ones are left out"),
-    complete: z.boolean().describe("false if the period holds more than the 50,000 newest deliveries"),
+    complete: z
+      .boolean()
+      .describe("false if the period holds too many deliveries to count, and the oldest are left out"),
   })
   .meta({ id: "DeliveryStats" });
 
@@ -82,6 +85,7 @@ export const streamView = z
     state: z.enum(["healthy", "failing", "paused", "disabled"]),
     position: z.int().describe("Every event up to this sequence number is accounted for"),
     backlog: z.int().describe("Events still to be delivered"),
+    failed: z.int().describe("Events that stand as failed now"),
     expired: z.int().describe("Events that retention removed before they were delivered"),
     failing_since: z.iso.datetime().nullable(),
     last_success_at: z.iso.datetime().nullable(),

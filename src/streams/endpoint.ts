@@ -3,7 +3,7 @@ import { publishAlerts } from "../control/alerts/publish.ts";
 import { listOwnTroubles } from "../control/destinations/troubles.ts";
 import { logError } from "../lib/logger.ts";
 import { Mutex } from "../lib/mutex.ts";
-import { Alarm, migrate } from "../lib/object-storage.ts";
+import { Alarm } from "../lib/object-storage.ts";
 import { sleep } from "../lib/time.ts";
 import type {
   Command,
@@ -18,15 +18,19 @@ import { type Env, logOf } from "../protocol/env.ts";
 import type { EventHeader, Tail } from "../protocol/log.ts";
 import type { DeliveryStats, DeliveryView, ReplayView, StreamView, TraceView } from "../protocol/views.ts";
 import { chartDeliveries } from "./chart.ts";
+import { findDelivery, listDeliveries } from "./delivery-list.ts";
 import { Engine, type Ports, storedSubscription } from "./engine.ts";
-import { backlogRequest, listDeliveries, viewDelivery, viewReplay, viewStream } from "./queries.ts";
+import { backlogRequest, viewReplay, viewStream } from "./queries.ts";
 import { leaseStands } from "./rules/leases.ts";
 import type { Subscription } from "./rules/state.ts";
 import { loadSubscription, wakingEnvironments } from "./subscription.ts";
-import { ENDPOINT_MIGRATIONS } from "./tables/migrations.ts";
-import { pruneRecords } from "./tables/prune.ts";
+import { pruneRecords } from "./tidy.ts";
 import { fates, trace, traceExpired } from "./trace.ts";
+import { migrateEndpoint } from "./upgrade.ts";
 import { Watcher } from "./watcher.ts";
+
+/** Short of a Durable Object's 10 GB, because failures and fates need room too. */
+const STORAGE_LIMIT_BYTES = 9_000_000_000;
 
 /** One destination's streams: their positions, delivery log, retry timers and health. */
 export class Endpoint extends DurableObject<Env> implements EndpointObject {
@@ -44,8 +48,9 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
   #start(subscription: Subscription): Engine {
     const { env } = this;
     const { id: destination_id, tenant_uid } = subscription.destination;
-    migrate(this.ctx.storage, ENDPOINT_MIGRATIONS);
+    const isUpgraded = migrateEndpoint(this.ctx.storage, STORAGE_LIMIT_BYTES);
     const ports: Ports = {
+      storageLimitBytes: STORAGE_LIMIT_BYTES,
       now: () => Date.now(),
       random: () => Math.random(),
       read: (request) => logOf(env, tenant_uid).read(destination_id, request),
@@ -59,13 +64,15 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
     this.#watcher = new Watcher(engine, this.ctx.storage.kv, ports, (troubles) =>
       listOwnTroubles(env, destination_id, troubles),
     );
+    this.#engine = engine;
+    if (isUpgraded) engine.tidy();
     return engine;
   }
 
   async sync(): Promise<void> {
     const inForceMs = await this.#syncs.run(async () => {
       const id = this.#engine?.subscription.destination.id ?? this.ctx.id.name ?? "";
-      const subscription = await loadSubscription(this.env, id);
+      const subscription = await loadSubscription(this.env, id, this.#engine?.subscription);
       const tenantUid = (subscription ?? this.#engine?.subscription)?.destination.tenant_uid;
       if (tenantUid)
         await logOf(this.env, tenantUid).subscribe(id, subscription ? wakingEnvironments(subscription) : []);
@@ -134,7 +141,10 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
   async traceEvent(event: EventHeader): Promise<TraceView[]> {
     const engine = this.#engine;
     await engine?.refresh();
-    return engine?.tables.environments().map((environment) => trace(engine.stream(environment), event)) ?? [];
+    const deletedAfter = engine?.subscription.streaming_switched_at ?? 0;
+    return (
+      engine?.tables.environments().flatMap((name) => trace(engine.stream(name), event, deletedAfter)) ?? []
+    );
   }
 
   traceExpired(eventId: string): TraceView[] {
@@ -152,12 +162,13 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
     );
   }
 
-  async prune(expireThrough: number, nowMs: number): Promise<Pruning> {
+  async prune(expireThrough: number, nowMs: number, goneThrough = 0): Promise<Pruning> {
     if (!this.#engine) return { done: true, due_ms: null };
     const { tables } = this.#engine;
     const expired = expireThrough === 0 || (await this.#engine.expire(expireThrough, nowMs));
-    const records = pruneRecords(tables.sql, nowMs);
-    return { ...records, done: records.done && expired };
+    const isTidy = this.#engine?.tidy() ?? true;
+    const records = this.ctx.storage.transactionSync(() => pruneRecords(tables, nowMs, goneThrough));
+    return { ...records, done: records.done && expired, due_ms: isTidy ? records.due_ms : nowMs };
   }
 
   deliveries(query: DeliveryQuery): DeliveryPage {
@@ -166,12 +177,11 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
 
   chart(environments: string[] | null, fromMs: number): DeliveryStats {
     if (!this.#engine) return { interval: "hour", buckets: [], complete: true };
-    return chartDeliveries(this.#engine.tables.sql, environments, fromMs, Date.now());
+    return chartDeliveries(this.#engine.tables, environments, fromMs, Date.now());
   }
 
   delivery(id: string): DeliveryView | undefined {
-    const delivery = this.#engine?.tables.deliveries.byId(id);
-    return delivery && this.#engine && viewDelivery(this.#engine.stream(delivery.environment), delivery);
+    return this.#engine && findDelivery(this.#engine, id);
   }
 
   countRetryable(environment: string): number {

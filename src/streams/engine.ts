@@ -1,23 +1,34 @@
 import { Mutex } from "../lib/mutex.ts";
 import { SECOND_MS } from "../lib/time.ts";
 import type { Alert } from "../protocol/alerts.ts";
-import { type Command, type Grant, type Report, START_WINDOW_MS } from "../protocol/endpoint.ts";
+import {
+  type Command,
+  type Grant,
+  ownFaultError,
+  type Report,
+  START_WINDOW_MS,
+} from "../protocol/endpoint.ts";
 import type { ReadPage, ReadRequest, Tail } from "../protocol/log.ts";
 import { RecentEvents } from "./recent-events.ts";
-import { nextAlertMs, raiseDueAlerts } from "./rules/alerts.ts";
+import { raiseDueAlerts } from "./rules/alerts.ts";
 import { addStream, obey, reconfigure } from "./rules/commands.ts";
-import { expire, expiryRequest } from "./rules/expiry.ts";
-import { disableAtMs, tick } from "./rules/health.ts";
+import { expire, nextUnread } from "./rules/expiry.ts";
+import { noteOwnFault } from "./rules/health.ts";
 import { consumerNeededAtMs, grant } from "./rules/leases.ts";
 import { nextNeed, plan } from "./rules/planner.ts";
 import { settle } from "./rules/settle.ts";
-import { newState, type Stream, type StreamState, type Subscription } from "./rules/state.ts";
+import type { Stream, Subscription } from "./rules/state.ts";
+import { nextTickMs, tick } from "./rules/tick.ts";
 import { earliest } from "./rules/timing.ts";
 import { Summoner } from "./summoner.ts";
 import { Tables } from "./tables/index.ts";
+import { eraseAttempts } from "./tidy.ts";
+import { moveOldDeliveries, readState } from "./upgrade.ts";
 
 /** The engine's whole outside world. Any of it may fail at any time. */
 export interface Ports {
+  /** Past this size, the oldest records of successes make room. */
+  storageLimitBytes: number;
   now(): number;
   random(): number;
   read(request: ReadRequest): Promise<ReadPage>;
@@ -54,7 +65,8 @@ export class Engine {
     this.tables = new Tables(storage.sql);
     this.#storage = storage;
     this.#ports = ports;
-    this.#summoner = new Summoner((environment) => {
+    this.#summoner = new Summoner((environment, isRepeat) => {
+      if (isRepeat) this.#noteOwnFault(environment, "The delivery queue is not answering");
       ports.summon(environment).catch((error: unknown) => ports.logError("summons_failed", error));
     });
     this.#subscription = subscription;
@@ -66,10 +78,10 @@ export class Engine {
 
   /** A stream as it stands, for reading. */
   stream(environment: string, subscription = this.#subscription): Stream {
-    const stored = JSON.parse(this.tables.stateText(environment) ?? "{}") as Partial<StreamState>;
-    const state = { ...newState(environment, 0), ...stored };
+    const state = readState(environment, this.tables.stateText(environment));
+    const { destination, deleted = false } = subscription;
     const { now, random } = this.#ports;
-    return { state, destination: subscription.destination, tables: this.tables, now: now(), random };
+    return { state, destination, deleted, tables: this.tables, now: now(), random };
   }
 
   #transact<Result>(
@@ -90,6 +102,10 @@ export class Engine {
       if (after !== before) this.tables.saveState(environment, after);
       return result;
     });
+  }
+
+  #noteOwnFault(environment: string, cause: string): void {
+    this.#transact(environment, (stream) => noteOwnFault(stream, ownFaultError(cause)));
   }
 
   /** Makes deliveries from the log until the stream has enough. */
@@ -113,17 +129,11 @@ export class Engine {
   /** Sends for a consumer if there is work, and sets the alarm for whatever comes later. */
   #schedule(environment: string): void {
     const stream = this.stream(environment);
-    const { state, now } = stream;
+    const { now } = stream;
     let consumerMs = consumerNeededAtMs(stream);
     if (consumerMs !== null && consumerMs <= now) consumerMs = this.#summoner.summon(environment, now);
     else this.#summoner.forget(environment);
-    const deadlineMs = state.probing ? null : disableAtMs(stream);
-    const atMs = earliest(
-      consumerMs,
-      deadlineMs,
-      nextAlertMs(stream),
-      ...state.leases.map((lease) => lease.expires_ms),
-    );
+    const atMs = earliest(consumerMs, nextTickMs(stream));
     if (atMs !== null) this.#ports.ringBy(Math.ceil(atMs));
   }
 
@@ -164,6 +174,7 @@ export class Engine {
     } catch (error) {
       this.#ports.logError("planning_failed", error);
       this.#ports.ringBy(this.#ports.now() + RECOVERY_MS);
+      this.#noteOwnFault(environment, "The stream could not take its next events from the log");
     }
   }
 
@@ -194,7 +205,24 @@ export class Engine {
 
   /** Not guarded, or an idle Endpoint's alarm would never stop. The runtime repeats an alarm that is cut short. */
   onAlarm(): Promise<void> {
-    return this.#step(() => this.#advanceAll(), false);
+    return this.#step(async () => {
+      await this.#advanceAll();
+      this.tidy();
+    }, false);
+  }
+
+  /** One bounded step of keeping the storage small. Returns whether it is done; the alarm carries on if not. */
+  tidy(): boolean {
+    const { tables } = this;
+    const done = this.#storage.transactionSync(() => {
+      const shed = tables.delivered.shed(this.#ports.storageLimitBytes);
+      if (shed > 0)
+        this.#ports.logError("delivery_log_full", `Made room by deleting ${shed} runs of records`);
+      const moved = moveOldDeliveries(tables, (environment) => this.stream(environment));
+      return moved && (!this.#subscription.deleted || eraseAttempts(tables));
+    });
+    if (!done) this.#ports.ringBy(this.#ports.now());
+    return done;
   }
 
   /** Takes a consumer's report, if it has one, and leases it more if it wants more. */
@@ -262,9 +290,9 @@ export class Engine {
       let done = true;
       this.#recent.clear();
       for (const environment of this.tables.environments()) {
-        const request = expiryRequest(this.stream(environment), through);
-        const page = request && (await this.#ports.read(request));
-        if (!this.#transact(environment, (stream) => expire(stream, through, page, nowMs))) done = false;
+        const unread = nextUnread(this.stream(environment), through);
+        const read = unread && { ...unread, page: await this.#ports.read(unread.request) };
+        if (!this.#transact(environment, (stream) => expire(stream, through, read, nowMs))) done = false;
       }
       await this.#catchUp();
       return done;

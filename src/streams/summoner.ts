@@ -1,15 +1,15 @@
 import { SECOND_MS } from "../lib/time.ts";
 
 const FIRST_WAIT_MS = 5 * SECOND_MS;
-const LONGEST_WAIT_MS = 40 * SECOND_MS;
+const LONGEST_WAIT_MS = 30 * SECOND_MS;
 
 /** Keeps at most one summons out for each stream, and repeats it if no consumer comes. */
 export class Summoner {
-  readonly #send: (environment: string) => void;
+  readonly #send: (environment: string, isRepeat: boolean) => void;
   // A restart empties it, which costs one more message.
   readonly #waiting = new Map<string, { againMs: number; waitMs: number }>();
 
-  constructor(send: (environment: string) => void) {
+  constructor(send: (environment: string, isRepeat: boolean) => void) {
     this.#send = send;
   }
 
@@ -20,7 +20,7 @@ export class Summoner {
     // Backs off, so that a queue which is merely slow is not flooded.
     const waitMs = last ? Math.min(last.waitMs * 2, LONGEST_WAIT_MS) : FIRST_WAIT_MS;
     this.#waiting.set(environment, { againMs: nowMs + waitMs, waitMs });
-    this.#send(environment);
+    this.#send(environment, last !== undefined);
     return nowMs + waitMs;
   }
 

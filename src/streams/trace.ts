@@ -1,14 +1,18 @@
 import { iso } from "../lib/time.ts";
 import type { EventHeader } from "../protocol/log.ts";
-import { MAX_READ_SPAN } from "../protocol/log.ts";
 import type { TraceView } from "../protocol/views.ts";
 import { choose } from "./rules/selection.ts";
-import type { Stream } from "./rules/state.ts";
-import { type Delivery, HOLDS_SEQUENCE } from "./tables/deliveries.ts";
+import { isRemoved, type Stream } from "./rules/state.ts";
+import { type Holder, sequencesOf } from "./tables/deliveries.ts";
+import type { Fate } from "./tables/fates.ts";
 import type { Tables } from "./tables/index.ts";
 
-type Holder = Pick<Delivery, "status" | "cause" | "reason">;
-type Finding = Pick<TraceView, "status" | "reason">;
+const FURTHEST_FIRST = ["delivered", "pending", "failed", "expired", "skipped", "filtered"] as const;
+
+function furthest(fates: Fate[]): Fate | undefined {
+  const status = FURTHEST_FIRST.find((wanted) => fates.some((fate) => fate.status === wanted));
+  return fates.findLast((fate) => fate.status === status);
+}
 
 function whyWaiting({ state, now }: Stream): string | undefined {
   if (!state.active) return "The stream is switched off, and keeps what was recorded before that";
@@ -20,8 +24,21 @@ function whyWaiting({ state, now }: Stream): string | undefined {
   return undefined;
 }
 
-/** For an event that no delivery holds. */
-function fromTimeline(stream: Stream, event: EventHeader): Finding {
+function waiting(stream: Stream, reason: string): Fate {
+  if (!isRemoved(stream)) return { status: "pending", reason: whyWaiting(stream) ?? reason };
+  const what = stream.deleted
+    ? "the destination was deleted"
+    : "its environment was removed from the destination";
+  return { status: "skipped", reason: `It was left unsent when ${what}` };
+}
+
+function fromDelivery(stream: Stream, { status, cause, reason }: Holder): Fate {
+  if (status === "pending") return waiting(stream, reason ?? "It is being sent");
+  return { status: cause === "skipped" ? "skipped" : status, reason };
+}
+
+/** For an event that no live delivery holds or has held. */
+function fromTimeline(stream: Stream, event: EventHeader): Fate {
   const { state, destination, tables } = stream;
   const { environment } = state;
   // Retention reaches the streams first, and the log keeps the event until all of them are done.
@@ -37,46 +54,56 @@ function fromTimeline(stream: Stream, event: EventHeader): Finding {
     (passed && tables.timeline.selectionAt(environment, event.sequence)) || destination.config;
   const choice = choose(selection, environment, event);
   // Until the stream reaches an event, an edit to the filters can still let it through.
-  const settled = (passed && !gap) || !event.forward || event.environment !== environment;
+  const settled =
+    ((passed || isRemoved(stream)) && !gap) || !event.forward || event.environment !== environment;
   if (choice.kind === "filtered" && settled) return { status: "filtered", reason: choice.reason };
   if (gap) return { status: "skipped", reason: gap.reason };
-  if (!passed)
-    return { status: "pending", reason: whyWaiting(stream) ?? "It is waiting its turn in the log" };
-  if (choice.kind === "error")
-    return {
-      status: "filtered",
-      reason: "The filter failed on it at first, and once corrected did not match it",
-    };
-  return { status: "delivered", reason: "The delivery's record is past its 30 days" };
+  if (!passed) return waiting(stream, "It is waiting its turn in the log");
+  if (choice.kind === "send" && event.sequence <= state.unrecorded_through)
+    return { status: "delivered", reason: "The delivery's record is past its 30 days" };
+  return { status: "filtered", reason: "The destination's filters did not match it when it was to be sent" };
 }
 
-function findingOf(stream: Stream, event: EventHeader, deliveries: Holder[]): Finding {
-  const delivered = deliveries.findLast(({ status }) => status === "delivered");
-  if (delivered) return { status: "delivered", reason: delivered.reason };
-  const pending = deliveries.findLast(({ status }) => status === "pending");
-  if (pending)
-    return { status: "pending", reason: whyWaiting(stream) ?? pending.reason ?? "It is being sent" };
-  const failed = deliveries.at(-1);
-  return failed
-    ? { status: failed.cause === "skipped" ? "skipped" : "failed", reason: failed.reason }
-    : fromTimeline(stream, event);
-}
-
-/** What one stream did with an event, going by what was recorded at the time. */
-export function trace(stream: Stream, event: EventHeader): TraceView {
-  const { environment } = stream.state;
-  const deliveries = stream.tables.deliveries.select(
-    `${HOLDS_SEQUENCE} AND environment = ?2 ORDER BY +n`,
-    event.sequence,
-    environment,
+/** What one stream did with each of these events, which are in order, going by what was recorded at the time. */
+function fatesIn(stream: Stream, events: EventHeader[]): Fate[] {
+  const { tables, state } = stream;
+  const [first = 0, last = 0] = [events[0]?.sequence, events.at(-1)?.sequence];
+  const arrived = tables.arrivals(state.environment, first, last);
+  const dropped = tables.fates.between(state.environment, "filtered", first, last);
+  const holders = Map.groupBy(
+    tables.deliveries
+      .holding(state.environment, first, last)
+      .flatMap((row) => sequencesOf(row).map((sequence) => ({ sequence, row }))),
+    ({ sequence }) => sequence,
   );
-  const delivery_ids = deliveries.map(({ id }) => id);
-  return {
-    destination_id: stream.destination.id,
-    environment,
-    ...findingOf(stream, event, deliveries),
-    delivery_ids,
-  };
+  return events.map((event) => {
+    const { sequence } = event;
+    if (arrived.has(sequence)) return { status: "delivered", reason: arrived.get(sequence) ?? null };
+    const rows = holders.get(sequence)?.map(({ row }) => row) ?? [];
+    const fates = rows.map((row) => fromDelivery(stream, row));
+    if (dropped.has(sequence)) fates.unshift({ status: "filtered", reason: dropped.get(sequence) ?? null });
+    else if (rows.every(({ replay_id }) => replay_id)) fates.unshift(fromTimeline(stream, event));
+    return furthest(fates) as Fate;
+  });
+}
+
+function deliveryIds({ state: { environment }, tables }: Stream, sequence: number): string[] {
+  const held = tables.deliveries
+    .holding(environment, sequence, sequence)
+    .filter((row) => sequencesOf(row).includes(sequence));
+  const delivered = tables.delivered
+    .candidates({ sequence })
+    .filter((record) => record.environment === environment && record.sequences.includes(sequence));
+  return [...held, ...delivered].sort((a, b) => a.n - b.n).map(({ id }) => id);
+}
+
+/** A deleted destination says nothing of the events that came after it. */
+export function trace(stream: Stream, event: EventHeader, deletedAfter: number): TraceView[] {
+  const { state, destination, deleted } = stream;
+  const [fate] = fatesIn(stream, [event]) as [Fate];
+  if (deleted && event.sequence > Math.max(deletedAfter, state.position)) return [];
+  const delivery_ids = deleted ? [] : deliveryIds(stream, event.sequence);
+  return [{ destination_id: destination.id, environment: state.environment, ...fate, delivery_ids }];
 }
 
 /** The event itself is gone, but for 30 days a stream remembers the ids that it never sent. */
@@ -91,26 +118,8 @@ export function traceExpired({ sql }: Tables, destination_id: string, eventId: s
   });
 }
 
-const FURTHEST_FIRST = ["delivered", "pending", "failed", "expired", "skipped"] as const;
-
 /** The trace status of each of a run of events, across streams. */
 export function fates(streams: Stream[], events: EventHeader[]): TraceView["status"][] {
-  const findings = streams.map((stream) => {
-    const holders = new Map<number, Holder[]>();
-    const rows = stream.tables.sql.exec<Holder & { sequences: string }>(
-      `SELECT status, cause, reason, sequences FROM deliveries
-       WHERE last_sequence BETWEEN ?1 AND ?2 + ${MAX_READ_SPAN} AND first_sequence <= ?2 AND environment = ?3 ORDER BY +n`,
-      events[0]?.sequence ?? 0,
-      events.at(-1)?.sequence ?? 0,
-      stream.state.environment,
-    );
-    for (const row of rows) {
-      for (const sequence of JSON.parse(row.sequences) as number[])
-        holders.set(sequence, [...(holders.get(sequence) ?? []), row]);
-    }
-    return events.map((event) => findingOf(stream, event, holders.get(event.sequence) ?? []).status);
-  });
-  return events.map(
-    (_, at) => FURTHEST_FIRST.find((status) => findings.some((own) => own[at] === status)) ?? "filtered",
-  );
+  const byStream = streams.map((stream) => fatesIn(stream, events));
+  return events.map((_, at) => furthest(byStream.map((own) => own[at] as Fate))?.status ?? "filtered");
 }

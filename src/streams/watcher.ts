@@ -2,8 +2,9 @@ import { MINUTE_MS, SECOND_MS } from "../lib/time.ts";
 import type { Trouble } from "../protocol/endpoint.ts";
 import type { ReadPage, ReadRequest } from "../protocol/log.ts";
 import type { Engine, Ports } from "./engine.ts";
+import { hindranceOf } from "./queries.ts";
 import { requestFor } from "./rules/planner.ts";
-import { hindranceOf, type Stream } from "./rules/state.ts";
+import type { Stream } from "./rules/state.ts";
 
 const LAGGING_AFTER_MS = MINUTE_MS;
 const TROUBLES_KEY = "reported_troubles";
@@ -29,8 +30,9 @@ async function watch(stream: Stream, read: (request: ReadRequest) => Promise<Rea
     ? oldest.recorded_ms + destination.config.batch.max_wait_seconds * SECOND_MS + LAGGING_AFTER_MS
     : null;
   const lagging = lagsAtMs !== null && lagsAtMs <= now ? "lagging" : null;
-  const trouble = hindranceOf(state) ?? lagging;
-  return { trouble, waiting_since_ms, lags_at_ms: trouble ? null : lagsAtMs };
+  const hindrance = hindranceOf(stream) ?? lagging;
+  const trouble = hindrance ?? (tables.deliveries.hasStanding(state.environment) ? "failed_events" : null);
+  return { trouble, waiting_since_ms, lags_at_ms: hindrance ? null : lagsAtMs };
 }
 
 type List = (troubles: Record<string, Trouble>) => Promise<void>;

@@ -28,7 +28,8 @@ export function explained(verdict: Verdict, said: unknown): Verdict {
 export function itemVerdict(status: unknown, error: string): Verdict {
   if (typeof status !== "number") return UNREADABLE;
   if (status >= 200 && status < 300) return ACCEPTED;
-  return { kind: [400, 413, 422].includes(status) ? "refused" : "retry", error };
+  if ([400, 413, 422].includes(status)) return { kind: "refused", error };
+  return { kind: "retry", error, throttled: status === 429 };
 }
 
 /** For a vendor that says how many records it dropped, but not which. A resend would repeat the others. */
@@ -39,6 +40,7 @@ export function countVerdict(dropped: unknown, total: number, reason: unknown): 
   if (count >= total) return { kind: "refused", error: `The receiver rejected every record${why}` };
   return {
     kind: "accepted",
+    dropped: count,
     note: `The receiver rejected ${count} of ${total} records and did not say which${why}`,
   };
 }

@@ -6,7 +6,7 @@ const LONGEST_RETRY_AFTER_MS = HOUR_MS;
 const MEANINGS: Record<number, string> = {
   400: "the receiver refused the content",
   401: "the receiver did not accept the credentials",
-  403: "the credentials may not write here",
+  403: "the receiver, or a firewall before it, forbids this content or these credentials",
   404: "the receiver has nothing at this URL",
   405: "the receiver does not take this method",
   408: "the receiver timed out",
@@ -51,5 +51,5 @@ export function classify({ status, headers }: Answer, successStatus: string, now
   }
   if (status === 410) return { kind: "gone", error };
   if (status === 400 || status === 413 || status === 422) return { kind: "refused", error };
-  return { kind: "retry", error, retry_after_ms: retryAfterMs(headers, nowMs) };
+  return { kind: "retry", error, retry_after_ms: retryAfterMs(headers, nowMs), throttled: status === 429 };
 }

@@ -9,10 +9,10 @@ export interface Answer {
 
 /** What an answer, or the lack of one, means for the events in a request. */
 export type Verdict =
-  /** `note` is set when the vendor admits to dropping some events without saying which. */
-  | { kind: "accepted"; note?: string }
+  /** `note` and `dropped` are set when the vendor admits to dropping some events without saying which. */
+  | { kind: "accepted"; note?: string; dropped?: number }
   /** The receiver is in trouble, or its set-up is wrong. */
-  | { kind: "retry"; error: string; retry_after_ms?: number }
+  | { kind: "retry"; error: string; retry_after_ms?: number; throttled?: boolean }
   /** The receiver objects to the content. Several events are split; one has failed. */
   | { kind: "refused"; error: string }
   | { kind: "gone"; error: string }
@@ -22,5 +22,5 @@ export type Verdict =
   | { kind: "again" }
   | { kind: "too_large" }
   /** Filtered after all, or removed by retention. */
-  | { kind: "dropped" }
+  | { kind: "dropped"; reason?: string; expired?: boolean }
   | { kind: "our_fault"; error: string };

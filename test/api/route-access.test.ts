@@ -33,6 +33,12 @@ async function failedDelivery({ tenant, receiver }) {
   return { destination_id: target.id, id };
 }
 
+async function runningReplay({ tenant, receiver }) {
+  const target = await tenant.addDestination(receiver);
+  await target.post("/pause");
+  return { destination_id: target.id, id: (await expectStatus(202, target.post("/replay"))).id };
+}
+
 /**
  * Each row: the route, who may call it, the status they get, the platform event that it records, and what the
  * call needs. `given` prepares something for each caller who is let in, and may return path parameters.
@@ -94,6 +100,7 @@ const TABLE = [
   ["POST D/resume", STREAM_ADMINS, 200, "SIEM_WEBHOOK_RESUMED"],
   ["POST D/replay", STREAM_ADMINS, 202, "SIEM_REPLAY_STARTED"],
   ["GET D/replays", STREAM_READERS, 200],
+  ["DELETE D/replays/{id}", STREAM_ADMINS, 204, "SIEM_REPLAY_CANCELLED", { given: runningReplay }],
   ["GET D/stats", STREAM_READERS, 200],
   ["POST D/retry", STREAM_ADMINS, 202, "SIEM_RETRY_STARTED"],
   ["GET D/deliveries", STREAM_READERS, 200],

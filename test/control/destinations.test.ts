@@ -50,6 +50,7 @@ describe("a destination", () => {
           state: "healthy",
           position: expect.any(Number),
           backlog: 0,
+          failed: 0,
           expired: 0,
           failing_since: null,
           last_success_at: null,

@@ -1,6 +1,6 @@
 import { runInDurableObject } from "cloudflare:test";
 import { describe, expect, it } from "vitest";
-import { seeded } from "../streams/stream-world.ts";
+import { seededRandom } from "../../bench/support/random.ts";
 import { createTenant, expectStatus, sampleEvents } from "../support/worker/api.ts";
 
 const ids = (events) => events.map(({ id }) => id);
@@ -79,7 +79,7 @@ describe.each([
 
 describe("filters", () => {
   it("agree with a plain scan in any combination, in lists, counts and exports", async () => {
-    const random = seeded(5);
+    const random = seededRandom(5, "search");
     const values = {
       event_type: ["login.success", "login.failure", "login.failure.repeated", "loginx", "TEAM_CREATED"],
       category: ["authentication", "audit", "data_access"],
@@ -94,7 +94,9 @@ describe("filters", () => {
     };
     const severities = ["info", "low", "medium", "high", "critical"];
     const someTime = () =>
-      new Date(Date.UTC(2026, 2, 1) + Math.floor(random() ** 6 * 3e11) * random.pick([1, -1])).toISOString();
+      new Date(
+        Date.UTC(2026, 2, 1) + Math.floor(random.fraction() ** 6 * 3e11) * random.pick([1, -1]),
+      ).toISOString();
     const tenant = await createTenant();
     await tenant.addEnvironment("staging");
     for (const count of [700, 500, 140]) {
@@ -137,7 +139,7 @@ describe("filters", () => {
           ])
           .flat(),
       ];
-      const parameters = Object.fromEntries(choices.filter(() => random.chance(0.2)));
+      const parameters = Object.fromEntries(choices.filter(() => random.fraction() < 0.2));
       const expected = ids(
         all.filter((event) =>
           Object.entries(parameters).every(([name, value]) => (tests[name] ?? listed(name))(event, value)),

@@ -1,14 +1,9 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { describe, expect, it, vi } from "vitest";
-import { createTenant, expectStatus, runCron, sampleEvents } from "../support/worker/api.ts";
+import { createTenant, expectStatus, pruneAfter, runCron, sampleEvents } from "../support/worker/api.ts";
 import { alertKinds, setUpStream, waitForAlert } from "../support/worker/streams.ts";
 
-const DAY_MS = 86_400_000;
-
-/** The daily run, as it would go this many days after `fromMs`. */
-const pruneAfter = (days, overrides = {}, fromMs = Date.now()) =>
-  runCron("23 3 * * *", overrides, fromMs + days * DAY_MS);
 const rowCount = (stub, table) =>
   runInDurableObject(
     stub,
@@ -157,19 +152,11 @@ describe("the daily run", () => {
 });
 
 describe("deleting", () => {
-  it("a destination erases its Endpoint", async () => {
-    const { tenant, destination } = await setUpStream(() => 500);
-    await tenant.record(sampleEvents(3));
-    const endpoint = env.ENDPOINT.getByName(destination.id);
-    expect(await tableNames(endpoint)).not.toEqual([]);
-    await expectStatus(204, destination.delete());
-    await tenant.record(sampleEvents(1));
-    expect(await tableNames(endpoint)).toEqual([]);
-  });
-
   it("a tenant erases its objects, and a new one with its id inherits nothing", async () => {
     const { tenant, destination } = await setUpStream(() => 200, {}, { id: "reborn" });
     const old = await tenant.withKey("owner");
+    const deleted = await tenant.addDestination("https://example.com/");
+    await deleted.delete();
     await tenant.record({ id: "first", event_type: "a" });
     const log = await tenant.log();
     await expectStatus(204, tenant.delete());
@@ -178,6 +165,8 @@ describe("deleting", () => {
       [],
       [],
     ]);
+
+    expect(await tableNames(env.ENDPOINT.getByName(deleted.id))).toEqual([]);
 
     const reborn = await createTenant({ id: "reborn" });
     expect([

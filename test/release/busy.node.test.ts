@@ -94,6 +94,13 @@ describe.for(readdirSync(BUSY_FIXTURES))("the busy tenant of version %s", (versi
     }
   });
 
+  test("counts as failed only the events that no replay has brought since", async () => {
+    const failedAt = async (name) =>
+      (await api("GET", facts.destinations[name].path)).streams.production.failed;
+    expect(await failedAt("failed")).toBe(facts.destinations.failed.failed.length);
+    expect([await failedAt("mended"), await failedAt("skipped")]).toEqual([0, 0]);
+  });
+
   test("sends what was waiting, and nothing that was delivered, failed, skipped or expired", async () => {
     well.resolve(200);
     for (const [, { path, answer }] of destinations) {

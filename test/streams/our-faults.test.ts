@@ -131,8 +131,8 @@ describe("a failed write", () => {
 
   it("in the Endpoint does not move the position, and is made up for unasked", async () => {
     const { tenant, receiver, destination } = await setUpStream();
-    await breakTable(endpoint(destination), "deliveries", "NEW.n = 3");
     const { position } = await destination.stream();
+    await breakTable(endpoint(destination), "deliveries", `NEW.first_sequence = ${position + 3}`);
     const ids = await tenant.record(sampleEvents(5));
     expect(await destination.stream()).toMatchObject({ position, backlog: 5 });
     await mend(endpoint(destination));

@@ -37,8 +37,7 @@ describe("an outage", () => {
       failing_since: null,
       last_error: null,
     });
-    await waitForAlert(tenant, "stream_recovered");
-    expect((await alertKinds(tenant)).length).toBeLessThanOrEqual(4);
+    expect(await alertKinds(tenant), "it did not last").not.toContain("stream_failing");
   });
 
   it("ends for deliveries that ran out of attempts even if no new event comes", async () => {
@@ -60,19 +59,6 @@ describe("an outage", () => {
 
     await expectStatus(200, destination.patch("", { http: { auth: { token: "right" } } }));
     await receiver.waitForEvents(ids);
-  });
-
-  it("that only one event has shown does not make the next event wait for a probe", async () => {
-    const respond = ({ json }) => (json.data.poison ? 500 : 200);
-    const { tenant, receiver, destination } = await setUpStream(respond, {
-      retry_schedule_seconds: [0, 0, 0, 0, 600],
-    });
-    await tenant.record(sampleEvents(1, { data: { poison: true } }));
-    await destination.waitForState("failing");
-    await receiver.waitForRequests(7);
-
-    await receiver.waitForEvents(await tenant.record(sampleEvents(3)));
-    expect(receiver.requests[7].json.data.poison).toBeUndefined();
   });
 
   it("keeps an ordered stream in order", async () => {
@@ -105,15 +91,21 @@ describe("an outage", () => {
   });
 });
 
-it("delivers the rest of a batch in which one event always gets a 500", async () => {
-  const respond = ({ events }) => (events.some(({ id }) => id === "poison") ? 500 : 200);
-  const fields = { batch: { max_events: 4 }, retry_schedule_seconds: [0.2, 0.2] };
-  const { tenant, receiver, destination } = await setUpStream(respond, fields);
-  const [, ...good] = await tenant.record([{ id: "poison", event_type: "sample.bad" }, ...sampleEvents(7)]);
-  await receiver.waitForEvents(good);
-  await destination.waitForDeliveries("failed", 1);
-  expect(await destination.deliveries("status=failed")).toMatchObject([{ event_ids: ["poison"] }]);
-});
+it.each([403, 500, 502])(
+  "delivers the rest of a batch in which one event always gets a %i",
+  async (status) => {
+    const respond = ({ events }) => (events.some(({ id }) => id === "poison") ? status : 200);
+    const fields = { batch: { max_events: 20 }, retry_schedule_seconds: [0.2, 0.2] };
+    const { tenant, receiver, destination } = await setUpStream(respond, fields);
+    const good = await tenant.record([...sampleEvents(19), { id: "poison", event_type: "sample.bad" }]);
+    await receiver.waitForEvents(good.slice(0, 19));
+    await destination.waitUntilDrained();
+    expect(receiver.acceptedIds()).toHaveLength(19);
+    expect(await destination.deliveries("status=failed")).toMatchObject([
+      { event_ids: ["poison"], reason: expect.stringContaining(`HTTP ${status}`) },
+    ]);
+  },
+);
 
 describe("disabling", () => {
   it("follows a 410 in that environment alone, and resuming sends everything", async () => {

@@ -1,12 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { createTenant, expectStatus, sampleEvents } from "../support/worker/api.ts";
 import { startReceiver } from "../support/worker/receiver.ts";
-import { setUpStream } from "../support/worker/streams.ts";
-
-async function waitForReplay(destination) {
-  await expect.poll(async () => (await destination.list("/replays"))[0].status).toBe("completed");
-  return (await destination.list("/replays"))[0];
-}
+import { setUpStream, waitForReplay } from "../support/worker/streams.ts";
 
 describe("a replay", () => {
   it("sends history from before the destination, uncapped, beside live events", async () => {
@@ -59,6 +54,34 @@ describe("a replay", () => {
     await destination.post("/resume");
     expect(await waitForReplay(destination)).toMatchObject({ delivered: 2, failed: 1 });
     await expectStatus(422, destination.post("/replay", { from_sequence: 3, to_sequence: 2 }));
+  });
+
+  it("can be cancelled, and counts only what arrived", async () => {
+    const gate = Promise.withResolvers();
+    const [tenant, receiver] = [
+      await createTenant(),
+      await startReceiver(({ json }) => (json.data.n < 2 ? 200 : gate.promise)),
+    ];
+    const ids = await tenant.record(sampleEvents(100));
+    const destination = await tenant.addDestination(receiver, { ordered: true });
+    const { id } = await expectStatus(202, destination.post("/replay"));
+    await receiver.waitForRequests(3);
+    await expectStatus(204, destination.delete(`/replays/${id}`));
+    gate.resolve(200);
+
+    const live = await tenant.record(sampleEvents(1));
+    await receiver.waitForEvents(live);
+    expect(receiver.acceptedIds()).toEqual([...ids.slice(0, 3), ...live]);
+    expect(await destination.list("/replays")).toMatchObject([
+      { status: "cancelled", delivered: 3, pending: 0, failed: 0 },
+    ]);
+    expect(await destination.stream()).toMatchObject({ failed: 0 });
+    for (const unsent of [ids[3], ids[99]])
+      expect(await tenant.trace(unsent)).toMatchObject([{ status: "skipped" }]);
+    await expectStatus(204, destination.delete(`/replays/${id}`));
+    await expectStatus(404, destination.delete("/replays/rpl_none"));
+    await expectStatus(202, destination.post("/replay", { to_sequence: 1 }));
+    await expectStatus(409, destination.delete(`/replays/${(await waitForReplay(destination)).id}`));
   });
 });
 

@@ -121,6 +121,35 @@ describe("retrying by hand", () => {
     expect(await destination.deliveries("status=failed")).toHaveLength(1);
   });
 
+  it("goes by today's filters and batch size", async () => {
+    const fields = {
+      batch: { max_events: 10, max_wait_seconds: 60 },
+      forward_platform_events: true,
+      retry_schedule_seconds: [],
+    };
+    const { tenant, receiver, destination } = await setUpStream(() => 500, fields);
+    const ids = await tenant.record(sampleEvents(9, (n) => ({ event_type: n < 5 ? "kept" : "other" })));
+    await expect.poll(async () => (await destination.stream()).failed).toBeGreaterThanOrEqual(10);
+    await destination.post("/pause");
+    const changes = {
+      batch: { max_events: 2 },
+      event_types: ["kept", "SIEM_*"],
+      forward_platform_events: false,
+    };
+    await expectStatus(200, destination.patch("", changes));
+    receiver.respond = () => 200;
+    await expectStatus(202, destination.post("/retry"));
+    await destination.post("/resume");
+    await destination.waitUntilDrained();
+
+    expect(receiver.acceptedIds().sort()).toEqual(ids.slice(0, 5).sort());
+    expect(Math.max(...receiver.accepted.map(({ events }) => events.length))).toBe(2);
+    expect(await tenant.trace(ids[8])).toMatchObject([
+      { status: "filtered", reason: expect.stringContaining("event_types") },
+    ]);
+    expect((await destination.stream()).failed).toBe(0);
+  });
+
   it("sends all failed deliveries, however many", async () => {
     const { tenant, receiver, destination } = await setUpStream(({ json }) => (json.data.n % 2 ? 400 : 200), {
       ordered: true,

@@ -1,182 +1,227 @@
-import { runInDurableObject } from "cloudflare:test";
-import { env } from "cloudflare:workers";
+// Random histories against the promises of docs/delivery.md. Nobody retries anything, and nothing is excused.
 import { expect, it } from "vitest";
-import { ENVIRONMENT, seeded, World } from "./stream-world.ts";
+import { seededRandom } from "../../bench/support/random.ts";
+import { ENVIRONMENT, HOUR, inWorld, MINUTE, SCHEDULE_MS, SECOND } from "./stream-world.ts";
 
-const SEEDS = [...Array.from({ length: 40 }, (_, n) => n + 1), 607, 653];
-const HOUR_MS = 3_600_000;
-const OUTAGES = [
-  { kind: "retry", error: "down" },
-  { kind: "retry", error: "slow down", retry_after_ms: 20_000 },
-  { kind: "refused", error: "refuses everything" },
-  { kind: "gone", error: "gone" },
-];
+const SEEDS = Array.from({ length: 40 }, (_, n) => n + 1);
+const ANSWERS = [400, 401, 403, 429, 500, 502, 503, "reset", "hang", { status: 503, retryAfter: 20 }];
 
 const isWanted = (event) =>
   event.environment === ENVIRONMENT && event.forward && event.event_type === "wanted";
+/** The filter lets `sometimes` through at some times only. */
+const mayBeSent = (event) => isWanted(event) || event.event_type === "sometimes";
 
-/** What must hold after every step, whatever has gone wrong. */
+/** A fault that passes: the whole receiver, a share of its requests, or one of its shards. */
+function passingFault(world) {
+  const answer = world.random.pick([...ANSWERS, "lost", 410]);
+  const rate = world.random.pick([0.2, 0.6, 0.95]);
+  const hits = world.random.pick([
+    () => true,
+    () => world.chance(rate),
+    (events) => events.some(({ sequence }) => sequence % 3 === 0),
+  ]);
+  return (events) => hits(events) && answer;
+}
+
+/** What must hold at every moment, whatever has gone wrong. Returns the events with their fates. */
 function checkSafety(world, model) {
-  const { position, leases } = world.state;
-  const deliveries = world.deliveries();
-  const received = new Set(world.received);
-  const live = deliveries.filter(({ replay_id }) => !replay_id).flatMap(({ sequences }) => sequences);
-  const held = new Set(live);
-  const passed = world.log.slice(0, position).filter(isWanted);
+  const events = world.fates();
+  const { position, leases } = world.engine.stream(ENVIRONMENT).state;
   const leased = leases.flatMap((lease) => lease.deliveries);
+  const failed = world.failedDeliveries();
+  for (const { sequences } of failed)
+    for (const sequence of JSON.parse(sequences)) model.hasFailed.add(sequence);
+  const where = (test) => events.filter(test).map(({ sequence }) => sequence);
   const broken = {
     movedBack: position < model.position,
-    passedUnaccounted: passed.some(({ sequence }) => !held.has(sequence) && !model.skipped.has(sequence)),
-    heldTwice: held.size < live.length,
-    falselyDelivered: deliveries.some(
-      ({ status, sequences }) => status === "delivered" && sequences.some((n) => !received.has(n)),
-    ),
-    sentUnwanted: [...received].some((sequence) => !isWanted(world.log[sequence - 1])),
     leasedTwice: new Set(leased).size < leased.length,
     orderedInParallel: world.config.ordered && leases.length > 1,
-    sentWhilePaused: model.grantsAtPause !== null && world.grants > model.grantsAtPause,
+    falselyDelivered: where(
+      ({ status, sequence }) => status === "delivered" && !world.received.has(sequence),
+    ),
+    forgotDelivery: where(({ status, sequence }) => status !== "delivered" && model.delivered.has(sequence)),
+    unaccounted: where(
+      (event) =>
+        isWanted(event) &&
+        !model.skipped.has(event.sequence) &&
+        !["delivered", "pending", "failed"].includes(event.status),
+    ),
+    ranOutEarly: failed
+      .filter(({ cause, attempts }) => {
+        const [first] = JSON.parse(attempts);
+        return cause === "exhausted" && world.now - Date.parse(first.at) < SCHEDULE_MS;
+      })
+      .map(({ sequences }) => sequences),
   };
-  expect(Object.keys(broken).filter((name) => broken[name])).toEqual([]);
+  expect(Object.entries(broken).filter(([, found]) => found.length ?? found)).toEqual([]);
   model.position = position;
+  for (const sequence of where(({ status }) => status === "delivered")) model.delivered.add(sequence);
+  return events;
 }
 
-async function run(world, model, durationMs) {
-  const untilMs = world.now + durationMs;
-  for (let steps = 0; await world.step(untilMs); steps++) {
-    expect(steps, "the stream is spinning").toBeLessThan(5000);
-    if (steps % 4 === 0) checkSafety(world, model);
+function checkRequest(world, model, events) {
+  const { event_types, batch } = world.config;
+  const isRetry = ({ sequence }) => !model.replays && model.asked.has(sequence);
+  expect(model.paused, "sent while paused").toBe(false);
+  expect(events.filter((event) => !mayBeSent(event))).toEqual([]);
+  if (!model.changing) {
+    expect(events.length).toBeLessThanOrEqual(batch.max_events);
+    expect(events.filter((event) => isRetry(event) && !event_types.includes(event.event_type))).toEqual([]);
   }
-  world.now = untilMs;
-  checkSafety(world, model);
+  for (const { sequence } of events) model.asked.add(sequence);
 }
 
-async function resume(world, model, skip) {
-  model.grantsAtPause = null;
-  if (skip) for (const { sequence } of world.log) model.skipped.add(sequence);
-  await world.command({ kind: "resume", skip_through: skip ? world.log.length : null });
+/** Retention must count what was owed and had not arrived, and nothing else. */
+async function prune(world, model) {
+  const through = world.random.int(world.pruned, world.log.length);
+  const going = world.fates().filter(({ sequence }) => sequence <= through);
+  const { expired } = world.stream;
+  await world.prune(through, world.random.pick([0, 31]));
+  const owed = going.filter(({ sequence }) => !model.skipped.has(sequence));
+  const surely = owed.filter((event) => isWanted(event) && !world.received.has(event.sequence));
+  const possibly = going.filter((event) => mayBeSent(event) && ["pending", "failed"].includes(event.status));
+  expect(world.stream.expired - expired).toBeGreaterThanOrEqual(surely.length);
+  expect(world.stream.expired - expired).toBeLessThanOrEqual(possibly.length);
 }
 
-async function act(world, model, random) {
-  const roll = random();
-  if (roll < 0.5) {
-    for (let count = 1 + random.below(12); count > 0; count--) {
-      const unwanted = random.pick([{ event_type: "other" }, { environment: "staging" }, { forward: 0 }]);
-      world.append(random.chance(0.2) ? unwanted : { bad: model.hasBadEvents && random.chance(0.1) });
-    }
-    await world.wake();
-  } else if (roll < 0.65) world.outage = world.outage ? null : random.pick(OUTAGES);
-  else if (roll < 0.75) world.restart();
-  else if (roll < 0.8)
+async function resume(world, model, skips) {
+  model.paused = false;
+  if (skips) for (const { sequence } of world.log) model.skipped.add(sequence);
+  await world.command({ kind: "resume", skip_through: skips ? world.log.length : null });
+}
+
+async function act(world, model) {
+  const { random } = world;
+  const roll = random.fraction();
+  if (roll < 0.45) {
+    const unwanted = [
+      { event_type: "other" },
+      { event_type: "sometimes" },
+      { environment: "staging" },
+      { forward: 0 },
+    ];
+    await world.record(random.int(1, 12), () =>
+      world.chance(0.2)
+        ? random.pick(unwanted)
+        : { poison: world.chance(model.poisonRate) && random.pick(ANSWERS) },
+    );
+  } else if (roll < 0.62) model.fault = model.fault ? null : passingFault(world);
+  else if (roll < 0.7) world.restart();
+  else if (roll < 0.76) {
+    model.changing = true;
     await world.configure({
-      batch: { max_events: random.pick([1, 5]), max_wait_seconds: random.pick([0, 5]) },
+      event_types: random.pick([["wanted"], ["wanted", "sometimes"]]),
+      batch: { max_events: random.pick([1, 5, 20]), max_wait_seconds: random.pick([0, 5]) },
     });
-  else if (roll < 0.84) {
+    model.changing = false;
+  } else if (roll < 0.79) {
     await world.command({ kind: "pause" });
-    model.grantsAtPause = world.grants;
-  } else if (roll < 0.96) await resume(world, model, random.chance(0.05));
-  else if (model.hasReplays) {
-    await world.command({
-      kind: "replay",
-      replay_id: `r${world.now}`,
-      range: { after: random.below(world.log.length), through: world.log.length },
-    });
+    model.paused = true;
+  } else if (roll < 0.89) await resume(world, model, world.chance(0.05));
+  else if (roll < 0.93) await prune(world, model);
+  else if (model.replays && roll < 0.98) {
+    const range = { after: random.int(0, world.log.length), through: world.log.length };
+    model.replays.push({ id: `r${world.now}`, range });
+    await world.command({ kind: "replay", replay_id: `r${world.now}`, range });
+  } else if (model.replays?.length > 0)
+    await world.command({ kind: "cancel_replay", replay_id: random.pick(model.replays).id });
+}
+
+function checkEnd(world, model) {
+  const events = checkSafety(world, model);
+  const having = (wanted) => events.filter(({ status }) => status === wanted);
+  expect(having("pending")).toEqual([]);
+  expect(world.stream).toMatchObject({ state: "healthy", backlog: 0, failed: having("failed").length });
+  expect(world.alarmMs, "an idle stream keeps no alarm").toBeNull();
+  for (const event of events.filter((one) => isWanted(one) && !model.skipped.has(one.sequence)))
+    expect([event.sequence, event.status]).toEqual([event.sequence, event.poison ? "failed" : "delivered"]);
+  for (const { sequence, poison } of having("failed").filter((event) => event.poison)) {
+    const said = { reset: "Connection", hang: "Timed out" }[poison] ?? `${poison.status ?? poison}`;
+    if (!model.skipped.has(sequence)) expect(world.trace(sequence).reason).toContain(said);
+    expect(world.alertKinds).toContain("delivery_failed");
+  }
+
+  for (const { id, status, delivered, failed, expired, pending } of world.replays()) {
+    const { after, through } = model.replays.find((replay) => replay.id === id).range;
+    const range = world.log.slice(after, through);
+    expect([status === "running", pending]).toEqual([false, 0]);
+    expect(delivered).toBeLessThanOrEqual(
+      range.filter(({ sequence }) => world.received.has(sequence)).length,
+    );
+    const kept = range.filter((event) => isWanted(event) && event.sequence > world.pruned);
+    if (status === "completed") expect(delivered + failed + expired).toBeGreaterThanOrEqual(kept.length);
+  }
+  if (world.config.ordered && !model.replays) {
+    const arrivals = [...world.received.keys()].filter(
+      (at) => !model.hasFailed.has(at) && !model.skipped.has(at),
+    );
+    expect(arrivals).toEqual(arrivals.toSorted((a, b) => a - b));
   }
 }
 
-it.each(SEEDS)("loses and strands nothing under random faults (seed %i)", async (seed) => {
-  await runInDurableObject(env.ENDPOINT.getByName(`model-${seed}`), async (_instance, { storage }) => {
-    const random = seeded(seed);
-    const patient = random.chance(0.5);
-    const world = new World(storage, random, {
-      event_types: ["wanted"],
-      ordered: random.chance(0.35),
-      batch: { max_events: random.pick([1, 1, 4, 20]), max_wait_seconds: random.pick([0, 0, 2]) },
-      max_requests_per_second: random.pick([null, null, 2, 50]),
-      retry_schedule_seconds: patient ? Array(50).fill(60) : random.pick([[], [1], [1, 4, 30]]),
-      auto_disable_after_seconds: random.pick([null, 60, 86_400]),
-    });
-    const model = {
-      position: 0,
-      skipped: new Set(),
-      grantsAtPause: null,
-      hasBadEvents: random.chance(0.5),
-      hasReplays: random.chance(0.3),
+it.each(SEEDS)("keeps its promises under random faults (seed %i)", (seed) => {
+  const random = seededRandom(seed, "settings");
+  const settings = {
+    event_types: ["wanted"],
+    ordered: random.fraction() < 0.3,
+    batch: { max_events: random.pick([1, 4, 20]), max_wait_seconds: random.pick([0, 0, 2]) },
+    max_requests_per_second: random.pick([null, null, 2, 50]),
+  };
+  const model = {
+    poisonRate: random.pick(settings.ordered ? [0, 0.015] : [0, 0.03, 0.2]),
+    chokes: random.pick([null, null, random.pick(ANSWERS)]),
+    replays: random.fraction() < 0.4 ? [] : null,
+    position: 0,
+    paused: false,
+    ...Object.fromEntries(["skipped", "delivered", "hasFailed", "asked"].map((name) => [name, new Set()])),
+  };
+  const play = async (world) => {
+    world.answer = (events) => {
+      checkRequest(world, model, events);
+      const lasting = events.find(({ poison }) => poison)?.poison || (events.length > 3 && model.chokes);
+      return lasting || model.fault?.(events) || 200;
     };
-    await world.configure();
-    for (let turn = 0; turn < 50; turn++) {
-      await act(world, model, random);
-      await run(world, model, random.pick([10, 500, 5000, 60_000]));
-    }
-
-    // From here on nothing goes wrong, and nobody does more than resume a stream that was stopped.
-    world.faulty = false;
-    world.outage = null;
-    await run(world, model, 61_000);
-    if (world.state.paused || world.state.disabled) await resume(world, model, false);
-    await run(world, model, HOUR_MS);
-    // A stream that holds nothing but bad events cannot know that the receiver is well until a good one comes.
-    if (model.hasBadEvents) {
-      if (world.state.disabled) await resume(world, model, false);
-      world.append({});
-      await world.wake();
-      await run(world, model, HOUR_MS);
-    }
-
-    const failed = world.deliveries().filter(({ status }) => status === "failed");
-    const excused = new Set(
-      failed.filter(({ cause }) => !patient || cause !== "exhausted").flatMap(({ sequences }) => sequences),
-    );
-    const due = world.log.filter(
-      (event) => isWanted(event) && !event.bad && !model.skipped.has(event.sequence),
-    );
-    const missing = () =>
-      due.map(({ sequence }) => sequence).filter((sequence) => !world.received.includes(sequence));
-    expect(missing().filter((sequence) => !excused.has(sequence))).toEqual([]);
-    expect(world.deliveries().filter(({ status }) => status === "pending")).toEqual([]);
-    expect(world.state).toMatchObject({ probing: null, disabled: false, leases: [] });
-    // After a failure with no success since, the time to auto-disable is still running.
-    if (!world.state.streak?.counted_from_ms)
-      expect(world.alarmMs, "an idle stream keeps no alarm").toBeNull();
-    if (missing().length > 0)
-      expect([...world.alerts.values()].map(({ kind }) => kind)).toContain("delivery_failed");
-
-    if (
-      world.config.ordered &&
-      !model.hasReplays &&
-      ![...world.alerts.values()].some(({ kind }) => kind === "delivery_failed")
-    ) {
-      const arrivals = [...new Set(world.received)];
-      expect(arrivals).toEqual(arrivals.toSorted((a, b) => a - b));
-    }
-    await world.command({ kind: "retry", delivery_id: null });
-    await run(world, model, HOUR_MS);
-    expect(missing()).toEqual([]);
-  });
-});
-
-it("still reports a failure whose alert was put off when an outage comes and goes", async () => {
-  await runInDurableObject(env.ENDPOINT.getByName("model-put-off"), async (_instance, { storage }) => {
-    const world = new World(storage, seeded(1), { event_types: ["wanted"] });
-    const model = { position: 0, skipped: new Set(), grantsAtPause: null };
-    const record = async (...events) => {
-      for (const event of events) world.append(event);
-      await world.wake();
-      await run(world, model, 10_000);
+    let seen = 0;
+    world.check = () => {
+      if (world.config.ordered && world.requests.length > seen)
+        for (const { sequences } of world.failedDeliveries())
+          for (const at of JSON.parse(sequences)) model.hasFailed.add(at);
+      seen = world.requests.length - Number(world.engine.stream(ENVIRONMENT).state.leases.length > 0);
     };
-    world.faulty = false;
-    await world.configure();
-    for (let n = 0; n < 3; n++) {
-      await record({ bad: true });
-      await record({});
+    world.faulty = true;
+    // All of this is over well within one schedule.
+    for (let turn = 0; turn < 45; turn++) {
+      await act(world, model);
+      await world.run(world.random.pick([10, 500, 5 * SECOND, MINUTE]));
+      checkSafety(world, model);
     }
-    world.outage = OUTAGES[0];
-    await record({}, {}, {});
-    expect(world.state.probing).not.toBeNull();
-    world.outage = null;
-    await run(world, model, HOUR_MS);
 
-    const reports = [...world.alerts.values()].filter(({ kind }) => kind === "delivery_failed");
-    expect(reports.map(({ message }) => message.match(/\d+ events?/)[0])).toEqual(Array(3).fill("1 event"));
-    expect(reports.at(-1).message).toBe(reports[0].message);
-  });
+    // The passing faults end. Nobody does more than resume a stream that was stopped.
+    world.faulty = false;
+    model.fault = null;
+    await world.run(MINUTE);
+    if (["paused", "disabled"].includes(world.stream.state)) await resume(world, model, false);
+    const owed = world.log.filter(
+      (event) =>
+        isWanted(event) &&
+        !event.poison &&
+        event.sequence > world.pruned &&
+        !model.skipped.has(event.sequence),
+    );
+    await world.expectArrival(
+      owed.map(({ sequence }) => sequence),
+      20 * HOUR,
+    );
+
+    // Bad events look like an outage until something gets through, so a little traffic goes on.
+    for (let hours = 0; hours < 48 && (hours === 0 || world.alarmMs !== null); hours++) {
+      await world.record(1);
+      await world.run(HOUR);
+      checkSafety(world, model);
+    }
+    checkEnd(world, model);
+    await world.prune(world.pruned, 31);
+    checkEnd(world, model);
+  };
+  return inWorld(settings, play, seed);
 });

@@ -190,6 +190,14 @@ it.each(["axiom", "otlp"])("fails an event when %s counts every record as reject
   expect(delivery.attempts[0].error).toContain("invalid event");
 });
 
+it.each(["axiom", "otlp"])("alerts with the number of records that %s says it rejected", async (name) => {
+  const { tenant } = await setUpVendor(VARIANTS[name]);
+  await tenant.record(sampleEvents(3, (n) => (n > 0 ? { event_type: POISON } : {})));
+  await expect
+    .poll(() => tenant.list("/alerts"))
+    .toMatchObject([{ message: expect.stringContaining("sent 2 events.") }]);
+});
+
 it.each(["splunk", "otlp"])("fails a transformed record that %s would drop silently", async (name) => {
   const { tenant, receiver, destination } = await setUpVendor(VARIANTS[name], {
     transform: '{ "event": id, "who": "a" }',

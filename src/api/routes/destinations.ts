@@ -102,7 +102,8 @@ export const destinationRoutes: Route[] = [
     path: DESTINATION_PATH,
     tag,
     summary: "Delete a destination",
-    description: "Erases its delivery log too. The events stay in the tenant's log.",
+    description:
+      "Erases its secrets and its attempts. The events stay in the tenant's log, and their traces still say what it was sent.",
     needs: ["manage_webhooks"],
     status: 204,
     async handle(call) {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { reaches } from "../../control/access/principal.ts";
 import { OPERATOR_LOG } from "../../control/changes/operator-log.ts";
-import { destinations } from "../../control/db/schema.ts";
+import { destinationsSince } from "../../control/destinations/deleted.ts";
 import { storedEvent } from "../../events/schema.ts";
 import { notFound } from "../../lib/problem.ts";
 import { choice } from "../../lib/validate.ts";
@@ -94,7 +94,8 @@ export const eventRoutes: Route[] = [
     path: "/events/{id}/trace",
     tag,
     summary: "Trace an event",
-    description: "What each stream did with the event, and why. It is always one page.",
+    description:
+      "What each stream did with the event, and why, also if its destination has since been deleted. It is always one page.",
     needs: ["view_audit_logs"],
     query: pageQuery,
     response: pageOf(traceView),
@@ -103,7 +104,7 @@ export const eventRoutes: Route[] = [
       const event = await logOf(env, tenant.uid).find(param("id"));
       if (event && !reaches(principal, event.environment)) throw notFound("event");
       const traces = await Promise.all(
-        (await scope.list(destinations)).map(async ({ id }) => {
+        (await destinationsSince(scope, event?.recorded_ms ?? Date.now())).map(async (id) => {
           const endpoint = endpointOf(env, id);
           return [...(await (event ? endpoint.traceEvent(event) : endpoint.traceExpired(param("id"))))];
         }),

@@ -17,7 +17,7 @@ export const operationsRoutes: Route[] = [
     path: "/v1/streams",
     summary: "List streams in trouble",
     description:
-      "The failing, disabled, paused and lagging streams of every tenant. One joins or leaves the list within about 5 seconds.",
+      "The failing, disabled, paused and lagging streams of every tenant, and those with failed events. One joins or leaves the list within about 5 seconds.",
     query: pageQuery,
     response: pageOf(troubledStreamView),
     handle({ env, principal, query }) {

@@ -4,7 +4,7 @@ import { isEmpty } from "../../log/search.ts";
 import { checkpointAt, openSigner, publicKeys } from "../../log/signer.ts";
 import { endpointOf, logOf } from "../../protocol/env.ts";
 import { checkpointSchema, jwksSchema, proofSchema } from "../../verify/proof-schema.ts";
-import { findDestination } from "../destination-access.ts";
+import { findPresentOrDeleted } from "../destination-access.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";
 import { decodeCursor, encodeCursor, pageParameters, wholeNumber } from "../paging.ts";
 import { openRoute, type Route, tenantRoute } from "../route.ts";
@@ -55,7 +55,7 @@ export const proofRoutes: Route[] = [
         ...filters
       } = call.query;
       if (from_sequence > to_sequence) throw invalid("from_sequence", "Is greater than to_sequence");
-      const destination = destination_id && (await findDestination(call, destination_id));
+      const destination = destination_id && (await findPresentOrDeleted(call, destination_id));
       const log = logOf(env, tenant.uid);
       const { head, pruned } = await log.extent();
       const start = Math.min(Math.max(from_sequence - 1, pruned.sequence), head.sequence);

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { commandDestination } from "../../control/destinations/manage.ts";
 import { newId } from "../../lib/ids.ts";
-import { invalid, notFound } from "../../lib/problem.ts";
+import { invalid, notFound, Problem } from "../../lib/problem.ts";
 import { isoOrNull } from "../../lib/time.ts";
 import { endpointOf, logOf } from "../../protocol/env.ts";
 import { destinationView, replayView } from "../../protocol/views.ts";
@@ -141,6 +141,37 @@ export const streamRoutes: Route[] = [
         call.query,
         ({ id }) => id,
         (lastId = NEWEST, count) => endpoint.replays(call.principal.environments, lastId, count),
+      );
+    },
+  }),
+  tenantRoute({
+    method: "delete",
+    path: `${DESTINATION_PATH}/replays/{id}`,
+    tag,
+    summary: "Cancel a replay",
+    description:
+      "It stays listed, with the status `cancelled`. Requests that are already out may still arrive.",
+    needs: ["manage_webhooks"],
+    status: 204,
+    async handle(call) {
+      const row = await findDestination(call);
+      const replay_id = call.param("id");
+      const { environments: visible } = call.principal;
+      const [replay] = await endpointOf(call.env, row.id).replays(visible, replay_id + NEWEST, 1);
+      if (replay?.id !== replay_id) throw notFound("replay");
+      if (replay.status === "completed") throw new Problem("conflict", "The replay has already completed");
+      if (replay.status === "cancelled") return;
+      const environments = visible ?? Object.keys(row.switched_at);
+      const { delivered, position } = replay;
+      await commandDestination(
+        call,
+        row,
+        { kind: "cancel_replay", environments, replay_id },
+        {
+          event_type: "SIEM_REPLAY_CANCELLED",
+          description: `Cancelled a replay to destination "${row.config.name}"`,
+          data: { replay_id, delivered, position },
+        },
       );
     },
   }),

@@ -3,7 +3,7 @@ import { logError } from "../../lib/logger.ts";
 import { MINUTE_MS } from "../../lib/time.ts";
 import { type Env, endpointOf, logOf } from "../../protocol/env.ts";
 import { type Database, database, insertIf, PREVIOUS_CHANGED, type Statement } from "../db/database.ts";
-import { destinations, outbox } from "../db/schema.ts";
+import { deletedDestinations, destinations, outbox } from "../db/schema.ts";
 import type { Work } from "./work.ts";
 
 /** Below D1's limit of 100 bound values. */
@@ -15,11 +15,12 @@ export function owe(db: Database, tenantUid: string, work: Work, condition?: SQL
   return insertIf(db, outbox, { tenant_uid: tenantUid, work, due_ms: Date.now() }, condition);
 }
 
-/** Owes each of a tenant's destinations a sync, if the statement before it changed a row. */
+/** Owes each of a tenant's Endpoints a sync, if the statement before it changed a row. */
 export function oweAllDestinations(db: Database, tenantUid: string): Statement {
   return db.insert(outbox).select(sql`
     SELECT NULL, tenant_uid, json_object('kind', 'sync_destination', 'destination_id', id), ${Date.now()}
-    FROM ${destinations} WHERE tenant_uid = ${tenantUid} AND ${PREVIOUS_CHANGED}`);
+    FROM (SELECT id, tenant_uid FROM ${destinations} UNION ALL SELECT id, tenant_uid FROM ${deletedDestinations})
+    WHERE tenant_uid = ${tenantUid} AND ${PREVIOUS_CHANGED}`);
 }
 
 async function perform(env: Env, { id, tenant_uid, work }: typeof outbox.$inferSelect): Promise<void> {

@@ -127,6 +127,20 @@ export const destinations = sqliteTable(
   (table) => [uniqueIndex("destinations_by_name").on(table.tenant_uid, table.name_key)],
 );
 
+/** A deleted destination's Endpoint still says what became of each event, until retention has removed them all. */
+export const deletedDestinations = sqliteTable(
+  "deleted_destinations",
+  {
+    id: text().primaryKey(),
+    tenant_uid: owner().notNull(),
+    environments: text({ mode: "json" }).$type<string[]>().notNull(),
+    /** The end of the log when it was deleted. */
+    last_sequence: integer().notNull(),
+    deleted_ms: integer().notNull(),
+  },
+  (table) => [index("deleted_destinations_by_tenant").on(table.tenant_uid)],
+);
+
 /** Kept by the Endpoints, for the operator's view across tenants. */
 export const troubledStreams = sqliteTable(
   "troubled_streams",

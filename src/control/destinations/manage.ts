@@ -10,9 +10,11 @@ import { MASK } from "../../vendors/config/mask.ts";
 import type { DestinationConfig } from "../../vendors/config/schema.ts";
 import { commitChange } from "../changes/commit.ts";
 import { type Differences, differences } from "../changes/differences.ts";
-import { type DestinationRow, destinations, type TenantRow } from "../db/schema.ts";
+import { PREVIOUS_CHANGED } from "../db/database.ts";
+import { type DestinationRow, deletedDestinations, destinations, type TenantRow } from "../db/schema.ts";
 import type { Scope } from "../db/scope.ts";
 import { encryptDestination, maskConfig, newSigningSecret, type OpenDestination } from "./secrets.ts";
+import { countUnsent } from "./unsent.ts";
 
 /** Who is changing which tenant's destinations. */
 export interface Editor {
@@ -138,19 +140,28 @@ function secretFreeChanges(before: DestinationConfig, after: DestinationConfig):
   );
 }
 
-export function updateDestination(
+export async function updateDestination(
   editor: Editor,
   before: DestinationRow,
   open: OpenDestination,
   config: DestinationConfig,
 ): Promise<DestinationRow | undefined> {
   const changes = secretFreeChanges(open.config, config);
-  const description = `Changed ${Object.keys(changes).join(", ") || "nothing"} of destination "${config.name}"`;
+  const lost = Object.entries(open.config.environments).filter(([name, { enabled }]) => {
+    const next = own(config.environments, name);
+    return !next || (enabled && !next.enabled);
+  });
+  const unsent = await countUnsent(
+    editor.env,
+    before.id,
+    lost.map(([name]) => name),
+  );
+  const description = `Changed ${Object.keys(changes).join(", ") || "nothing"} of destination "${config.name}"${unsent.remark}`;
   return save(
     editor,
     before,
     { ...open, config },
-    { event_type: "SIEM_WEBHOOK_UPDATED", description, data: { changes } },
+    { event_type: "SIEM_WEBHOOK_UPDATED", description, data: { changes, ...unsent.data } },
   );
 }
 
@@ -176,15 +187,28 @@ export async function rotateSecret(
   return row && { row, secret };
 }
 
-export function deleteDestination(
+export async function deleteDestination(
   { env, tenant, scope, actor }: Editor,
   row: DestinationRow,
 ): Promise<boolean> {
-  const description = `Deleted destination "${row.config.name}"`;
+  const { id, config } = row;
+  // Every environment that has had a stream.
+  const environments = Object.keys({ ...row.switched_at, ...config.environments });
+  const unsent = await countUnsent(env, id, Object.keys(config.environments));
+  const last_sequence = await logOf(env, tenant.uid).head();
+  const description = `Deleted destination "${config.name}"${unsent.remark}`;
+  const data = { ...config, ...unsent.data };
   return commitChange(env, tenant.uid, actor, {
-    statements: [scope.delete(destinations, eq(destinations.id, row.id))],
-    records: [recordOf(row, { event_type: "SIEM_WEBHOOK_DELETED", description, data: { ...row.config } })],
-    work: [{ kind: "sync_destination", destination_id: row.id }],
+    statements: [
+      scope.delete(destinations, eq(destinations.id, id)),
+      scope.insert(
+        deletedDestinations,
+        { id, environments, last_sequence, deleted_ms: Date.now() },
+        PREVIOUS_CHANGED,
+      ),
+    ],
+    records: [recordOf(row, { event_type: "SIEM_WEBHOOK_DELETED", description, data })],
+    work: [{ kind: "sync_destination", destination_id: id }],
   });
 }
 

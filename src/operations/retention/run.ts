@@ -1,6 +1,13 @@
 import { and, eq, inArray, lt, lte } from "drizzle-orm";
 import { type Database, database } from "../../control/db/database.ts";
-import { alerts, destinations, jobs, type TenantRow, tenants } from "../../control/db/schema.ts";
+import {
+  alerts,
+  deletedDestinations,
+  destinations,
+  jobs,
+  type TenantRow,
+  tenants,
+} from "../../control/db/schema.ts";
 import { logError } from "../../lib/logger.ts";
 import { DAY_MS, iso, SECOND_MS } from "../../lib/time.ts";
 import type { Env } from "../../protocol/env.ts";
@@ -37,15 +44,22 @@ function claimDue(db: Database, runMs: number): Promise<TenantRow[]> {
 
 async function pruneRound(env: Env, db: Database, claimed: TenantRow[], runMs: number): Promise<void> {
   const uids = claimed.map(({ uid }) => uid);
-  const owned = await db
-    .select({ id: destinations.id, uid: destinations.tenant_uid })
-    .from(destinations)
-    .where(inArray(destinations.tenant_uid, uids));
+  const [live, deleted] = await Promise.all(
+    [destinations, deletedDestinations].map((table) =>
+      db.select({ id: table.id, uid: table.tenant_uid }).from(table).where(inArray(table.tenant_uid, uids)),
+    ),
+  );
   const updates = await Promise.all(
     claimed.map(async (tenant) => {
       try {
-        const ids = owned.filter(({ uid }) => uid === tenant.uid).map(({ id }) => id);
-        const prune_due_ms = await pruneTenant(env, tenant, ids, runMs);
+        const own = (rows: typeof live = []): string[] =>
+          rows.filter(({ uid }) => uid === tenant.uid).map(({ id }) => id);
+        const prune_due_ms = await pruneTenant(
+          env,
+          tenant,
+          { live: own(live), deleted: own(deleted) },
+          runMs,
+        );
         // If retention has changed meanwhile, the tenant stays due.
         return [
           { prune_due_ms, where: and(eq(tenants.uid, tenant.uid), eq(tenants.version, tenant.version)) },

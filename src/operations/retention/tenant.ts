@@ -1,7 +1,8 @@
 import type { TenantRow } from "../../control/db/schema.ts";
+import { forgetDeleted } from "../../control/destinations/deleted.ts";
 import { DAY_MS } from "../../lib/time.ts";
 import { type Env, endpointOf, logOf } from "../../protocol/env.ts";
-import { RECORDS_KEPT_MS } from "../../streams/tables/prune.ts";
+import { RECORDS_KEPT_MS } from "../../streams/tidy.ts";
 
 const STEPS_PER_ROUND = 5;
 
@@ -9,7 +10,7 @@ const STEPS_PER_ROUND = 5;
 export async function pruneTenant(
   env: Env,
   tenant: TenantRow,
-  destinationIds: string[],
+  { live, deleted }: { live: string[]; deleted: string[] },
   nowMs: number,
 ): Promise<number> {
   const log = logOf(env, tenant.uid);
@@ -18,15 +19,18 @@ export async function pruneTenant(
 
   // Streams go first, while the events that they never sent can still be read and counted.
   const dueMs = [nowMs + RECORDS_KEPT_MS];
-  for (const id of destinationIds) {
-    let step = await endpointOf(env, id).prune(through, nowMs);
+  const ids = [...live, ...deleted];
+  const gone = ids.length > 0 ? (await log.extent()).pruned.sequence : 0;
+  for (const id of ids) {
+    let step = await endpointOf(env, id).prune(through, nowMs, gone);
     for (let steps = 1; !step.done; steps++) {
       if (steps === STEPS_PER_ROUND) return nowMs;
-      step = await endpointOf(env, id).prune(through, nowMs);
+      step = await endpointOf(env, id).prune(through, nowMs, gone);
     }
     if (step.due_ms !== null) dueMs.push(step.due_ms);
   }
-  const { oldest_recorded_ms } = await log.prune(through, tenant.retention_days);
+  const { oldest_recorded_ms, pruned } = await log.prune(through, tenant.retention_days);
+  if (deleted.length > 0) await forgetDeleted(env, tenant.uid, pruned.sequence);
   if (oldest_recorded_ms !== null) dueMs.push(oldest_recorded_ms + keptMs);
   return Math.max(nowMs + 1, Math.min(...dueMs));
 }

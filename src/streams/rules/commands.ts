@@ -4,7 +4,7 @@ import type { Command } from "../../protocol/endpoint.ts";
 import type { Tables } from "../tables/index.ts";
 import { endOutage, tryAgainNow } from "./health.ts";
 import { selectionOf } from "./selection.ts";
-import { newProbing, newState, type Stream, type Subscription } from "./state.ts";
+import { isRunning, newProbing, newState, type Stream, type Subscription } from "./state.ts";
 
 /** A new stream starts where the log ended when its environment was enabled. */
 export function addStream(tables: Tables, { destination }: Subscription, environment: string): void {
@@ -20,7 +20,7 @@ export function addStream(tables: Tables, { destination }: Subscription, environ
 /** Time spent paused or switched off does not count towards auto-disable. */
 function restart(stream: Stream): void {
   const { streak } = stream.state;
-  if (streak && streak.counted_from_ms !== null) streak.counted_from_ms = stream.now;
+  if (streak && streak.since_ms !== null) streak.since_ms = stream.now;
   tryAgainNow(stream);
 }
 
@@ -29,6 +29,7 @@ export function reconfigure(stream: Stream, { streaming, streaming_switched_at }
   const { state, destination, tables } = stream;
   const { environment } = state;
   const enabled = own(destination.config.environments, environment)?.enabled ?? false;
+  const isHeldUp = !isRunning(state) || state.streak !== null;
   const switchedAt = own(destination.switched_at, environment) ?? 0;
   if (enabled && streaming && !state.active) {
     tables.timeline.closeGap(environment, Math.max(switchedAt, streaming_switched_at));
@@ -44,8 +45,16 @@ export function reconfigure(stream: Stream, { streaming, streaming_switched_at }
     });
   }
   state.active = enabled && streaming;
+  // What has been waiting goes by the new filters, as the backlog in the log does.
+  if (isHeldUp) tables.deliveries.recheckPending(environment);
   tables.timeline.select(environment, state.position, selectionOf(destination.config));
   tryAgainNow(stream);
+}
+
+/** Gives up deliveries. Requests that are out may still arrive, but no more start and no failure of theirs counts. */
+function skip({ state, tables }: Stream, replayId: string | null, through: number, reason: string): void {
+  tables.deliveries.skip(state.environment, replayId, through, reason);
+  for (const lease of state.leases) lease.version = null;
 }
 
 function resume(stream: Stream, skipThrough: number | null): void {
@@ -54,12 +63,10 @@ function resume(stream: Stream, skipThrough: number | null): void {
   if (skipThrough !== null) {
     const reason = `The backlog was skipped when the stream was resumed at ${iso(now)}`;
     tables.timeline.addGap(environment, { after: state.position, through: skipThrough, reason });
-    tables.deliveries.skip(environment, skipThrough, reason);
+    skip(stream, null, skipThrough, reason);
     state.position = Math.max(state.position, skipThrough);
     state.ahead = state.ahead.filter((sequence) => sequence > skipThrough);
     state.batch_due_ms = null;
-    // So that what failed before now is not revived either.
-    state.proven_lease = ++state.last_lease;
   }
   if (state.disabled) endOutage(stream);
   state.paused = false;
@@ -80,10 +87,15 @@ export function obey(stream: Stream, command: Command): void {
       const delivery = command.delivery_id === null ? undefined : tables.deliveries.byId(command.delivery_id);
       if (command.delivery_id !== null && !delivery) return;
       tables.deliveries.retry(state.environment, delivery);
-      if (state.probing) state.probing = newProbing(now, delivery?.id);
+      if (state.probing) state.probing = newProbing(now);
       return;
     }
     case "replay":
       tables.replays.add(command.replay_id, state.environment, command.range, now);
+      state.replayed = true;
+      return;
+    case "cancel_replay":
+      tables.replays.cancel(command.replay_id, state.environment);
+      skip(stream, command.replay_id, Number.MAX_SAFE_INTEGER, `The replay was cancelled at ${iso(now)}`);
   }
 }

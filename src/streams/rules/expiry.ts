@@ -1,70 +1,98 @@
 import type { ReadPage, ReadRequest } from "../../protocol/log.ts";
-import { membersOf, OPEN } from "../tables/deliveries.ts";
+import { arrivedAmong, split } from "../ledger.ts";
+import { type Delivery, type Member, membersOf, OPEN, sequencesOf } from "../tables/deliveries.ts";
+import type { Replay } from "../tables/replays.ts";
 import { eventCount, raise } from "./alerts.ts";
-import { MAX_FILTER_STEPS, requestFor } from "./planner.ts";
+import { MAX_FILTER_STEPS, replayRequest, requestFor } from "./planner.ts";
 import { choose } from "./selection.ts";
-import type { Stream } from "./state.ts";
+import { isRemoved, type Stream } from "./state.ts";
 
 const DELIVERIES_PER_STEP = 200;
+const ALL = Number.POSITIVE_INFINITY;
 
-/** The next part of the log up to `through` that the stream has yet to pass. */
-export function expiryRequest(stream: Stream, through: number): ReadRequest | null {
-  const [range] = stream.tables.timeline.rangesPast(stream.state.environment, stream.state.position);
-  if (!range || range.after >= through) return null;
-  return requestFor(
-    stream,
-    { after: range.after, through: Math.min(through, range.through ?? through) },
-    Number.POSITIVE_INFINITY,
-  );
+interface Unread {
+  request: ReadRequest;
+  replay?: Replay;
 }
 
-/** Counts as expired, a step at a time, what the stream has not delivered up to `through`. Returns whether that is all. */
-export function expire(stream: Stream, through: number, page: ReadPage | null, nowMs: number): boolean {
-  const { state, destination, tables } = stream;
-  const { environment } = state;
-  state.expired_through = Math.max(state.expired_through, through);
-  const lose = (eventId: string): void => {
-    tables.sql.exec("INSERT OR REPLACE INTO expired VALUES (?, ?, ?)", eventId, environment, nowMs);
-    state.expired++;
-  };
+type Read = Unread & { page: ReadPage };
 
-  const held = tables.deliveries.select(
-    `${OPEN} AND first_sequence <= ? LIMIT ?`,
-    environment,
-    through,
-    DELIVERIES_PER_STEP,
-  );
-  for (const delivery of held) {
-    const { expiring = [], kept } = Object.groupBy(membersOf(delivery), ({ sequence }) =>
-      sequence <= through ? "expiring" : "kept",
-    );
-    if (delivery.replay_id === null && delivery.cause !== "skipped") for (const { id } of expiring) lose(id);
-    if (kept) tables.deliveries.carve(delivery, kept);
-    tables.deliveries.remove(delivery);
+/** The next part of the log up to `through` that the stream, or one of its replays, has yet to pass. */
+export function nextUnread(stream: Stream, through: number): Unread | null {
+  const { state, tables } = stream;
+  const within = (request: ReadRequest): ReadRequest => ({
+    ...request,
+    through: Math.min(through, request.through ?? through),
+  });
+  if (isRemoved(stream)) return null;
+  const [range] = tables.timeline.rangesPast(state.environment, state.position);
+  if (range && range.after < through) return { request: within(requestFor(stream, range, ALL)) };
+  const replay = tables.replays.next(state.environment, through);
+  return replay ? { request: within(replayRequest(stream, replay, ALL)), replay } : null;
+}
+
+/** Counts events as expired: a replay's as its own, and the stream's unless a replay has brought them. */
+function lose(stream: Stream, events: Member[], replayId: string | null, nowMs: number): void {
+  const { state, tables } = stream;
+  if (events.length === 0 || isRemoved(stream)) return;
+  if (replayId) {
+    tables.replays.count(replayId, state.environment, "expired", events.length, nowMs);
+    state.unreported_expired += events.length;
+    return;
   }
+  const arrived = arrivedAmong(
+    stream,
+    events.map(({ sequence }) => sequence),
+  );
+  for (const { id } of events.filter(({ sequence }) => !arrived.has(sequence))) {
+    tables.sql.exec("INSERT OR REPLACE INTO expired VALUES (?, ?, ?)", id, state.environment, nowMs);
+    state.expired++;
+    state.unreported_expired++;
+  }
+}
 
+export function expireDelivery(stream: Stream, delivery: Delivery, nowMs: number): void {
+  const wasOwed = delivery.cause !== "skipped" && delivery.cause !== "superseded";
+  if (wasOwed) lose(stream, membersOf(delivery), delivery.replay_id, nowMs);
+  stream.tables.deliveries.remove([delivery]);
+}
+
+function expireUnread(stream: Stream, { replay, page }: Read, nowMs: number): void {
+  const { state, destination, tables } = stream;
+  const lost: Member[] = [];
   let steps = 0;
-  let passed = page?.scanned_through ?? state.position;
-  for (const event of page?.events ?? []) {
-    const choice = choose(destination.config, environment, event);
-    if (choice.kind !== "filtered" && !state.ahead.includes(event.sequence)) lose(event.id);
+  let passed = page.scanned_through;
+  for (const event of page.events) {
+    const choice = choose(destination.config, state.environment, event);
+    if (choice.kind !== "filtered" && (replay || !state.ahead.includes(event.sequence))) lost.push(event);
     steps += choice.steps ?? 0;
     if (steps <= MAX_FILTER_STEPS) continue;
     passed = event.sequence;
     break;
   }
-  state.position = passed;
-  state.ahead = state.ahead.filter((sequence) => sequence > passed);
+  lose(stream, lost, replay?.id ?? null, nowMs);
+  if (replay) tables.replays.advance(replay, passed, lost.length, passed < replay.range.through);
+  else state.position = passed;
+  state.ahead = state.ahead.filter((sequence) => sequence > state.position);
+}
 
-  const done = held.length < DELIVERIES_PER_STEP && expiryRequest(stream, through) === null;
-  const unreported = state.expired - state.alerts.reported_expired;
-  if (done && unreported > 0) {
-    raise(
-      stream,
-      "events_expired",
-      `had not been sent ${eventCount(unreported)} when retention removed them from the log.`,
-    );
-    state.alerts.reported_expired = state.expired;
+/** Counts as expired, a step at a time, what the stream has not delivered up to `through`. Returns whether that is all. */
+export function expire(stream: Stream, through: number, read: Read | null, nowMs: number): boolean {
+  const { state, tables } = stream;
+  state.expired_through = Math.max(state.expired_through, through);
+  const clause = `${OPEN} AND first_sequence <= ? LIMIT ?`;
+  const held = tables.deliveries.select(clause, state.environment, through, DELIVERIES_PER_STEP);
+  for (const delivery of held) {
+    const groups = Map.groupBy(sequencesOf(delivery), (sequence) => sequence <= through);
+    expireDelivery(stream, split(stream, delivery, [...groups.values()])[0] as Delivery, nowMs);
+  }
+  if (read) expireUnread(stream, read, nowMs);
+
+  const done = held.length < DELIVERIES_PER_STEP && nextUnread(stream, through) === null;
+  if (done && state.unreported_expired > 0) {
+    const news = `had not been sent ${eventCount(state.unreported_expired)} when retention removed them from the log.`;
+    raise(stream, "events_expired", news);
+    state.unreported_expired = 0;
   }
   return done;
 }

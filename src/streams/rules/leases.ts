@@ -1,10 +1,11 @@
 import { SECOND_MS } from "../../lib/time.ts";
 import { type Grant, LANES, START_WINDOW_MS } from "../../protocol/endpoint.ts";
 import { httpFor } from "../../vendors/config/resolve.ts";
-import type { Delivery, Leasable } from "../tables/deliveries.ts";
-import { disableAtMs } from "./health.ts";
+import { type Leasable, sequencesOf } from "../tables/deliveries.ts";
+import { configuredBatchEvents, intervalMs } from "./pace.ts";
+import { nextProbe } from "./probes.ts";
+import { cut } from "./retries.ts";
 import { isRunning, leasedDeliveries, type Stream } from "./state.ts";
-import { earliest } from "./timing.ts";
 
 const MAX_LEASES = 3;
 /** Bounds what a crash can make a stream send twice. */
@@ -14,15 +15,12 @@ export const MAX_WINDOW = MAX_LEASED / 2;
 const MAX_LEASE_BYTES = 4_000_000;
 const LEASE_GRACE_MS = 8 * SECOND_MS;
 
-const OLDEST_FIRST = "first_sequence, n";
-/** Retries that are due, then the newest untried, then whichever has waited longest since its last attempt. */
-const FAIREST_FIRST =
-  "(status = 'pending' AND next_ms = 0 AND tries > 0) DESC, attempted_ms, last_sequence DESC";
-
-export function hasFreeLease({ state, destination }: Stream): boolean {
-  if (destination.config.ordered) return state.leases.length === 0;
+export function hasFreeLease(stream: Stream): boolean {
+  const { state, destination } = stream;
+  if (state.leases.length === 0 || destination.config.ordered) return state.leases.length === 0;
   // A probe of new settings need not wait for requests that hang on the old ones.
-  if (state.probing) return state.leases.every(({ version }) => version !== destination.version);
+  if (state.probing)
+    return state.leases.every(({ version }) => version !== destination.version) && countReady(stream, 1) > 0;
   if (leasedDeliveries(state).length > MAX_LEASED - LANES) return false;
   return state.leases.length < (state.streak ? MAX_LEASES - 1 : MAX_LEASES);
 }
@@ -34,14 +32,11 @@ export function leaseStands({ state, destination, now }: Stream, leaseId: number
 }
 
 /** The earliest time at which the stream may make a request, or null if that is not a matter of time. */
-export function opensAtMs(stream: Stream): number | null {
-  const { state, destination, tables } = stream;
+export function opensAtMs({ state, destination, tables }: Stream): number | null {
   if (!isRunning(state)) return null;
-  const turnMs = state.probing
-    ? earliest(state.probing.next_ms, disableAtMs(stream))
-    : destination.config.ordered
-      ? tables.deliveries.nextRetryMs(state.environment)
-      : null;
+  const turnMs =
+    state.probing?.next_ms ??
+    (destination.config.ordered ? tables.deliveries.nextRetryMs(state.environment) : 0);
   return Math.max(state.hold_until_ms, state.next_slot_ms - START_WINDOW_MS / 2, turnMs ?? 0);
 }
 
@@ -53,31 +48,32 @@ export function countReady({ state, tables }: Stream, limit: number): number {
   return tables.deliveries.countReady(state.environment, leasedDeliveries(state), limit);
 }
 
-function probeDelivery({ state, destination, tables }: Stream): Delivery | undefined {
-  const chosen = tables.deliveries.byId(state.probing?.chosen ?? "");
-  if (chosen?.status === "pending") return chosen;
-  const orderBy = !destination.config.ordered
-    ? FAIREST_FIRST
-    : state.probing?.follow_ups
-      ? `status = 'failed', ${OLDEST_FIRST}`
-      : OLDEST_FIRST;
-  return tables.deliveries.firstHeld(state.environment, state.proven_lease, leasedDeliveries(state), orderBy);
-}
-
-/** When a consumer is next needed. Null if the stream is idle, or if a report or a lease's end comes first. */
+/** When a consumer is next needed. Null if the stream is idle, or if a report or a tick comes first. */
 export function consumerNeededAtMs(stream: Stream): number | null {
-  const { state, tables, now } = stream;
+  const { state, now } = stream;
   const opensMs = opensAtMs(stream);
   if (opensMs === null || !hasFreeLease(stream)) return null;
   if (opensMs > now) return opensMs;
-  if (state.probing) return probeDelivery(stream) ? now : null;
-  if (countReady(stream, 1) > 0) return now;
-  return earliest(tables.deliveries.nextRetryMs(state.environment), state.batch_due_ms);
+  return state.probing || countReady(stream, 1) > 0 ? now : state.batch_due_ms;
 }
 
-function withinBytes(deliveries: Leasable[]): Leasable[] {
+/** The deliveries whose turn it is, in batches of today's size. */
+function nextDeliveries(stream: Stream, slots: number): Leasable[] {
+  const { state, tables } = stream;
+  const leased = leasedDeliveries(state);
+  const limit = Math.min(state.window, slots, MAX_LEASED - leased.length);
+  const next = state.probing
+    ? [nextProbe(stream, state.probing) ?? []].flat()
+    : tables.deliveries.ready(state.environment, leased, limit);
+  const size = configuredBatchEvents(stream);
+  const tooLarge = next.find(({ events }) => events > size);
+  const batch = tooLarge && tables.deliveries.byId(tooLarge.id);
+  if (batch) {
+    cut(stream, batch, size);
+    return nextDeliveries(stream, slots);
+  }
   let bytes = 0;
-  return deliveries.filter((delivery, at) => {
+  return next.filter((delivery, at) => {
     bytes += delivery.bytes;
     return at === 0 || bytes <= MAX_LEASE_BYTES;
   });
@@ -85,27 +81,19 @@ function withinBytes(deliveries: Leasable[]): Leasable[] {
 
 /** Leases the next deliveries to a consumer, if any may go now. */
 export function grant(stream: Stream): Grant | null {
-  const { state, destination, tables, now } = stream;
+  const { state, destination, now } = stream;
   if (!isOpen(stream) || !hasFreeLease(stream)) return null;
   const { id, config, sealed, tenant_uid, version } = destination;
-  const interval_ms = config.max_requests_per_second ? SECOND_MS / config.max_requests_per_second : 0;
+  const interval_ms = intervalMs(stream);
   const delay_ms = Math.max(0, state.next_slot_ms - now);
-  const slots = interval_ms > 0 ? Math.ceil((START_WINDOW_MS - delay_ms) / interval_ms) : state.window;
-  const deliveries = state.probing
-    ? [probeDelivery(stream)].filter((delivery) => delivery !== undefined)
-    : withinBytes(
-        tables.deliveries.ready(
-          state.environment,
-          leasedDeliveries(state),
-          Math.min(state.window, slots, MAX_LEASED - leasedDeliveries(state).length),
-        ),
-      );
+  const deliveries = nextDeliveries(stream, Math.ceil((START_WINDOW_MS - delay_ms) / interval_ms));
   if (deliveries.length === 0) return null;
 
-  if (state.probing) state.probing.chosen = null;
   if (interval_ms > 0) state.next_slot_ms = now + delay_ms + deliveries.length * interval_ms;
+  const lease_id = state.last_ticket + 1;
+  state.last_ticket += deliveries.length;
   state.leases.push({
-    id: ++state.last_lease,
+    id: lease_id,
     deliveries: deliveries.map(({ n }) => n),
     granted_ms: now,
     expires_ms: now + httpFor(config, state.environment).timeout_seconds * SECOND_MS + LEASE_GRACE_MS,
@@ -113,13 +101,14 @@ export function grant(stream: Stream): Grant | null {
     probe: state.probing !== null,
   });
   return {
-    lease_id: state.last_lease,
+    lease_id,
     tenant_uid,
     destination: { id, config, sealed },
     deliveries: deliveries.map((delivery) => ({
       id: delivery.id,
-      sequences: JSON.parse(delivery.sequences) as number[],
-      recheck: delivery.recheck === 1,
+      sequences: sequencesOf(delivery),
+      // A retry goes by today's filters.
+      recheck: delivery.recheck === 1 || delivery.attempted_ms > 0,
     })),
     delay_ms,
     interval_ms,

@@ -1,16 +1,18 @@
 import { SECOND_MS } from "../../lib/time.ts";
 import { ALERT_EVENT_TYPES } from "../../protocol/alerts.ts";
+import { LANES } from "../../protocol/endpoint.ts";
 import type { EventHeader, Range, ReadPage, ReadRequest } from "../../protocol/log.ts";
-import { maxBatchBytes, maxBatchEvents } from "../../vendors/config/resolve.ts";
+import { maxBatchBytes } from "../../vendors/config/resolve.ts";
 import type { Delivery } from "../tables/deliveries.ts";
 import type { Replay } from "../tables/replays.ts";
 import { countReady, hasFreeLease, isOpen } from "./leases.ts";
+import { configuredBatchEvents } from "./pace.ts";
+import { isDoubtful } from "./probes.ts";
 import { choose } from "./selection.ts";
 import { isRunning, type Stream } from "./state.ts";
 
 const MAX_PAGE_EVENTS = 2000;
 const PROBE_PAGE_EVENTS = 250;
-const MAX_AHEAD = 200;
 /** A costly filter gets through fewer events in one transaction. */
 export const MAX_FILTER_STEPS = 100_000;
 /** A vendor's wrapper and a format's fields add to each event. What still comes out too large is split. */
@@ -20,7 +22,7 @@ const QUIET_TYPES: readonly string[] = Object.values(ALERT_EVENT_TYPES);
 /** A read of the log, and what it is for. */
 export type Need = { request: ReadRequest; wanted: number } & (
   | { purpose: "live" }
-  | { purpose: "probe"; early: boolean }
+  | { purpose: "witness" }
   | { purpose: "replay"; replay: Replay }
 );
 
@@ -38,11 +40,24 @@ export function requestFor(
   };
 }
 
-/** While only one delivery has failed, it may be the trouble itself, so a new event does not wait for the next probe. */
-function wantsSecondOpinion({ state, destination, now }: Stream): boolean {
-  const isDoubtful =
-    state.probing !== null && state.streak?.several_deliveries === false && !destination.config.ordered;
-  return isDoubtful && isRunning(state) && state.hold_until_ms <= now && state.ahead.length < MAX_AHEAD;
+export function replayRequest(stream: Stream, { position, range }: Replay, limit: number): ReadRequest {
+  const { through, from_ms, to_ms } = range;
+  const request = requestFor(stream, { after: position, through }, limit);
+  return from_ms === undefined && to_ms === undefined
+    ? request
+    : { ...request, occurred: { from_ms, to_ms } };
+}
+
+/** How many more deliveries the stream could use. A failing one needs one at most, to take a witness from. */
+function countWanted(stream: Stream): number {
+  const { state, destination, tables } = stream;
+  const { environment, probing } = state;
+  if (!(isOpen(stream) || (isDoubtful(stream) && isRunning(state)))) return 0;
+  if (!probing) return (state.cap ? LANES : state.window) - countReady(stream, state.window);
+  if (!hasFreeLease(stream) || !(probing.step === "log" || probing.step === "newest" || isDoubtful(stream)))
+    return 0;
+  if (destination.config.ordered) return Number(!tables.deliveries.firstPending(environment));
+  return Number(probing.step === "newest" || !tables.deliveries.hasUntried(environment));
 }
 
 /**
@@ -51,48 +66,26 @@ function wantsSecondOpinion({ state, destination, now }: Stream): boolean {
  */
 export function nextNeed(stream: Stream, caughtUp: boolean, round: number): Need | null {
   const { state, destination, tables, now } = stream;
-  const { probing } = state;
-  const early = !caughtUp && wantsSecondOpinion(stream);
-  if (!early && !isOpen(stream)) return null;
+  const wanted = countWanted(stream);
+  if (wanted <= 0) return null;
   const ranges = tables.timeline.rangesPast(state.environment, state.position);
   const [first] = ranges;
   if (!first) return null;
   state.position = first.after;
-
-  const pageSize = (wanted: number): number =>
-    Math.max(16, wanted * destination.config.batch.max_events) * 4 ** round;
-  const live = (wanted: number): Need => ({
-    purpose: "live",
-    wanted,
-    request: requestFor(stream, first, pageSize(wanted)),
-  });
-  if (probing) {
-    if (!hasFreeLease(stream) || probing.chosen !== null) return null;
-    if (destination.config.ordered) {
-      const needsOne =
-        probing.follow_ups > 0 && tables.deliveries.countEvents(state.environment, "pending", null) === 0;
-      return needsOne && (!caughtUp || state.batch_due_ms !== null) ? live(1) : null;
-    }
-    // The held deliveries may be the trouble themselves, so some probes carry the newest event instead.
-    const fresh =
-      (probing.sent % 2 === 1 || state.streak?.last_was_refusal) && state.ahead.length < MAX_AHEAD;
+  if (state.probing?.step === "newest") {
     const request = { ...requestFor(stream, ranges.at(-1) ?? first, PROBE_PAGE_EVENTS), newest: true };
-    return fresh || early ? { purpose: "probe", early, wanted: 1, request } : null;
+    return { purpose: "witness", wanted, request };
   }
 
-  const ready = countReady(stream, state.window);
-  const wanted = state.window - ready;
-  if (wanted <= 0) return null;
-  const batchIsDue =
-    (state.batch_due_ms ?? Number.POSITIVE_INFINITY) <= now && ready === 0 && hasFreeLease(stream);
+  const limit = Math.max(16, wanted * destination.config.batch.max_events) * 4 ** round;
+  const isStarved = state.probing !== null || countReady(stream, 1) === 0;
+  const isDue = state.batch_due_ms !== null && (state.batch_due_ms <= now || state.probing !== null);
   // Events that trickle in while every lease is out stay in the log, where they gather into fuller batches.
-  const hasLive = batchIsDue || (!caughtUp && (hasFreeLease(stream) || ready === 0));
+  const hasLive = caughtUp ? isDue && isStarved && hasFreeLease(stream) : isStarved || hasFreeLease(stream);
   const replay = tables.replays.next(state.environment);
-  if (!replay || (hasLive && !state.replay_turn)) return hasLive ? live(wanted) : null;
-  const { through, from_ms, to_ms } = replay.range;
-  const request = requestFor(stream, { after: replay.position, through }, pageSize(wanted));
-  if (from_ms !== undefined || to_ms !== undefined) request.occurred = { from_ms, to_ms };
-  return { purpose: "replay", replay, wanted, request };
+  if (replay && (state.replay_turn || !hasLive))
+    return { purpose: "replay", replay, wanted, request: replayRequest(stream, replay, limit) };
+  return hasLive ? { purpose: "live", wanted, request: requestFor(stream, first, limit) } : null;
 }
 
 function addDelivery(stream: Stream, need: Need, events: EventHeader[], recheck = false): Delivery {
@@ -108,9 +101,11 @@ function addDelivery(stream: Stream, need: Need, events: EventHeader[], recheck 
   });
 }
 
-/** Returns whether an early look found nothing, and need not be repeated until the log grows. */
-function planProbe(stream: Stream, need: Need & { early: boolean }, page: ReadPage): boolean {
+/** Takes the newest event as a witness, so that a long run of bad events cannot pass for an outage. */
+function planWitness(stream: Stream, need: Need, page: ReadPage): void {
   const { state, destination } = stream;
+  const { probing } = state;
+  if (!probing) return;
   let steps = 0;
   const event = page.events.find((newest) => {
     if (steps > MAX_FILTER_STEPS || state.ahead.includes(newest.sequence)) return false;
@@ -118,11 +113,11 @@ function planProbe(stream: Stream, need: Need & { early: boolean }, page: ReadPa
     steps += choice.steps ?? 0;
     return choice.kind === "send";
   });
-  if (!state.probing || (need.early && !event)) return true;
-  if (event) state.ahead.push(event.sequence);
-  state.probing.chosen = event ? addDelivery(stream, need, [event]).id : "";
-  if (need.early) state.probing.next_ms = stream.now;
-  return false;
+  probing.step = "log";
+  if (!event || event.sequence <= probing.newest) return;
+  addDelivery(stream, need, [event]);
+  state.ahead.push(event.sequence);
+  state.probing = { ...probing, step: "held", newest: event.sequence };
 }
 
 interface Packed {
@@ -140,7 +135,7 @@ function pack(stream: Stream, need: Need, page: ReadPage): Packed {
   const maxBytes =
     maxBatchBytes(config, state.environment) *
     (config.type === "http" && config.format === "json" ? 1 : ROOM_FOR_WRAPPING);
-  const maxEvents = maxBatchEvents(config, state.environment);
+  const maxEvents = Math.min(configuredBatchEvents(stream), state.cap?.events ?? Number.POSITIVE_INFINITY);
   const packed: Packed = { through: page.scanned_through, partial: [], deliveries: 0, events: 0 };
   let bytes = 1;
   let steps = 0;
@@ -176,7 +171,10 @@ function pack(stream: Stream, need: Need, page: ReadPage): Packed {
  */
 export function plan(stream: Stream, need: Need, page: ReadPage): boolean {
   const { state, destination, tables, now } = stream;
-  if (need.purpose === "probe") return planProbe(stream, need, page);
+  if (need.purpose === "witness") {
+    planWitness(stream, need, page);
+    return false;
+  }
   const packed = pack(stream, need, page);
   const atEnd = page.at_end && packed.through === page.scanned_through;
   const atHead = atEnd && need.request.through === undefined;

@@ -1,3 +1,4 @@
+import type { StoredEvent } from "../../events/event.ts";
 import { matchesType, severityRank } from "../../events/event.ts";
 import { testFilter } from "../../expressions/filter.ts";
 import type { EventHeader } from "../../protocol/log.ts";
@@ -52,4 +53,10 @@ export function choose(selection: Selection, environment: string, event: Subject
   return test.matched
     ? { kind: "send", steps }
     : { ...filtered("The destination's filter did not match it"), steps };
+}
+
+/** The same for an event's stored text. */
+export function chooseStored(selection: Selection, environment: string, body: string): Choice {
+  const event = JSON.parse(body) as StoredEvent;
+  return choose(selection, environment, { ...event, forward: Number(!event.do_not_forward), body });
 }

@@ -7,56 +7,62 @@ export interface Subscription {
   destination: DestinationRow;
   streaming: boolean;
   streaming_switched_at: number;
+  /** The Endpoint then stays only to say what became of each event. */
+  deleted?: boolean;
 }
 
-interface Lease {
+export interface Lease {
+  /** Each request gets a ticket, in the order that they start. This is the first delivery's. */
   id: number;
   deliveries: number[];
   granted_ms: number;
   expires_ms: number;
-  /** The destination's version that the consumer was given. */
-  version: number;
+  /** The destination's version that the consumer was given, or null once the lease is withdrawn. */
+  version: number | null;
   probe: boolean;
 }
 
-/** The failures since the last success. */
-export interface Streak {
+/** The failures since the last success that may be the receiver's. */
+interface Streak {
   failures: number;
-  refusals: number;
-  first_delivery: string;
-  several_deliveries: boolean;
-  since_ms: number;
-  /** Where the time to auto-disable counts from. Null while only single events have been refused. */
-  counted_from_ms: number | null;
-  last_was_refusal: boolean;
+  /** Null while single events have only been refused, which time alone does not make an outage. */
+  since_ms: number | null;
+  /** The event that they were all about, unless there were `several`. */
+  sequence: number | null;
+  several: boolean;
 }
 
+/** A round of probes is the oldest delivery, and if that fails one other event: the witness. */
 export interface Probing {
-  sent: number;
+  rounds: number;
   next_ms: number;
-  /** The delivery that was made for the coming probe, or "" if the log had nothing to offer. */
-  chosen: string | null;
-  /** Ordered streams: how many later deliveries to try at once, in case the first is itself the trouble. */
-  follow_ups: number;
+  /** After the oldest, where to look for a witness. Each falls back on the next. */
+  step: "oldest" | "newest" | "log" | "held";
+  /** The newest event that has been a witness. */
+  newest: number;
 }
 
-interface AlertState {
-  reported_expired: number;
-  unreported_events: number;
-  unreported_error: string;
-  reported_since_success: boolean;
-  /** The tenant has been told of an outage, and is owed word of its end. */
-  announced: boolean;
-  failed_at_ms: number[];
-  failing_at_ms: number[];
+/** What 429s have made of a stream's speed. */
+interface Pace {
+  interval_ms: number;
+  /** How long after the latest 429 success has doubled the speed. */
+  doubles_ms: number;
+  /** The first and the latest of the last 429s in a row, and how many came after the first. */
+  from_ms: number;
+  at_ms: number;
+  strikes: number;
+  /** Requests that have got through since. */
+  accepted: number;
+  /** The most that have got through at speed between two 429s that asked for a wait. */
+  burst: number;
 }
 
 /** Stored as JSON. A new field needs a default in {@link newState}. */
 export interface StreamState {
   environment: string;
-  /** Every event up to here is held by a delivery or is not meant for this stream. */
+  /** Every event up to here is in a delivery, has a fate, or is not meant for this stream. */
   position: number;
-  /** Events past the position that a probe has already put in a delivery. */
+  /** Events past the position that a probe has already taken. */
   ahead: number[];
   /** False while the environment is not enabled or the tenant's streaming is off. */
   active: boolean;
@@ -65,32 +71,46 @@ export interface StreamState {
   streak: Streak | null;
   /** Set while the stream is failing. */
   probing: Probing | null;
+  /** A spell of Auditwire's own faults. */
+  fault: { since_ms: number; last_ms: number } | null;
+  pace: Pace | null;
+  /** Keeps new batches small while large ones fail. It doubles after `needed` successes, at first `patience`. */
+  cap: { events: number; needed: number; patience: number } | null;
+  /** The largest batch in the latest report that had a success. */
+  fitted: number;
   last_success_ms: number | null;
   last_error: string | null;
-  own_faults: number;
   hold_until_ms: number;
   next_slot_ms: number;
   batch_due_ms: number | null;
   replay_turn: boolean;
+  /** Only then can an event be in two deliveries. */
+  replayed: boolean;
   /** Deliveries in the next lease. It grows while the receiver keeps up. */
   window: number;
   leases: Lease[];
-  last_lease: number;
-  /** The newest lease that had a success. */
-  proven_lease: number;
+  last_ticket: number;
+  /** The newest ticket that got through. It has overtaken all before it. */
+  proven_ticket: number;
   /** Events that retention removed before the stream sent them. */
   expired: number;
   /** How far retention has reached. A later event may reuse the id of one that expired. */
   expired_through: number;
-  /** The unreported failures that the end of an outage will not send again. */
-  lasting_failures: { events: number; error: string } | null;
-  alerts: AlertState;
+  /** Up to here, version 0.1 kept no fate for an event once its delivery's record had gone. */
+  unrecorded_through: number;
+  /** The tenant has been told of an outage, and is owed word of its end. */
+  announced: boolean;
+  /** Set when events have failed since the last alert. `dropped` are those that no failed delivery holds. */
+  unreported: { dropped: number; error: string } | null;
+  unreported_expired: number;
+  failed_alerts_ms: number[];
 }
 
 /** One stream during one transaction. The rules are synchronous and take time and chance from here. */
 export interface Stream {
   state: StreamState;
   destination: DestinationRow;
+  deleted: boolean;
   tables: Tables;
   now: number;
   random(): number;
@@ -106,45 +126,42 @@ export function newState(environment: string, position: number): StreamState {
     disabled: false,
     streak: null,
     probing: null,
+    fault: null,
+    pace: null,
+    cap: null,
+    fitted: 0,
     last_success_ms: null,
     last_error: null,
-    own_faults: 0,
     hold_until_ms: 0,
     next_slot_ms: 0,
     batch_due_ms: null,
     replay_turn: false,
+    replayed: false,
     window: LANES,
     leases: [],
-    last_lease: 0,
-    proven_lease: 0,
+    last_ticket: 0,
+    proven_ticket: 0,
     expired: 0,
     expired_through: 0,
-    lasting_failures: null,
-    alerts: {
-      reported_expired: 0,
-      unreported_events: 0,
-      unreported_error: "",
-      reported_since_success: false,
-      announced: false,
-      failed_at_ms: [],
-      failing_at_ms: [],
-    },
+    unrecorded_through: 0,
+    announced: false,
+    unreported: null,
+    unreported_expired: 0,
+    failed_alerts_ms: [],
   };
 }
 
-export function newProbing(firstMs: number, chosen: string | null = null): Probing {
-  return { sent: 0, next_ms: firstMs, chosen, follow_ups: 0 };
-}
-
-/** What holds a stream up, as its tenant and the operator are told. */
-export function hindranceOf(state: StreamState): "disabled" | "paused" | "failing" | null {
-  if (state.disabled) return "disabled";
-  if (state.paused) return "paused";
-  return state.probing ? "failing" : null;
+export function newProbing(firstMs: number): Probing {
+  return { rounds: 0, next_ms: firstMs, step: "oldest", newest: 0 };
 }
 
 export function isRunning(state: StreamState): boolean {
   return state.active && !state.paused && !state.disabled;
+}
+
+/** Its backlog will not be sent, so nothing waits for it. */
+export function isRemoved({ state, destination, deleted }: Stream): boolean {
+  return deleted || !Object.hasOwn(destination.config.environments, state.environment);
 }
 
 export function leasedDeliveries(state: StreamState): number[] {

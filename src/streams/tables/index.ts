@@ -1,5 +1,7 @@
 import type { Alert } from "../../protocol/alerts.ts";
-import { Deliveries } from "./deliveries.ts";
+import { DeliveredLog } from "./delivered.ts";
+import { Deliveries, recordOf } from "./deliveries.ts";
+import { Fates } from "./fates.ts";
 import { Replays } from "./replays.ts";
 import { Timeline } from "./timeline.ts";
 
@@ -7,14 +9,31 @@ import { Timeline } from "./timeline.ts";
 export class Tables {
   readonly sql: SqlStorage;
   readonly deliveries: Deliveries;
+  readonly delivered: DeliveredLog;
+  readonly fates: Fates;
   readonly timeline: Timeline;
   readonly replays: Replays;
 
   constructor(sql: SqlStorage) {
     this.sql = sql;
-    this.deliveries = new Deliveries(sql);
+    this.fates = new Fates(sql);
+    this.delivered = new DeliveredLog(sql, this.fates);
+    this.deliveries = new Deliveries(sql, () => this.delivered.lastNumber());
     this.timeline = new Timeline(sql);
     this.replays = new Replays(sql);
+  }
+
+  /** The events from `first` to `last` that a stream's receiver has accepted, each with what it said of them. */
+  arrivals(environment: string, first: number, last: number): Map<number, string | null> {
+    const arrived = this.fates.between(environment, "delivered", first, last);
+    const unmoved = this.deliveries
+      .holding(environment, first, last)
+      .filter(({ status }) => status === "delivered");
+    for (const record of [...unmoved.map(recordOf), ...this.delivered.loose()]) {
+      for (const sequence of record.environment === environment ? record.sequences : [])
+        if (arrived.get(sequence) !== null) arrived.set(sequence, record.reason);
+    }
+    return arrived;
   }
 
   environments(): string[] {

@@ -47,4 +47,50 @@ export const ENDPOINT_MIGRATIONS: readonly string[] = [
    ) WITHOUT ROWID;
    CREATE INDEX expired_by_age ON expired (expired_ms);
    CREATE TABLE alerts (id TEXT PRIMARY KEY, alert TEXT NOT NULL) WITHOUT ROWID;`,
+  `ALTER TABLE deliveries RENAME COLUMN failed_after_lease TO last_ticket;
+   ALTER TABLE deliveries RENAME COLUMN revivals TO witnessed;
+   ALTER TABLE deliveries ADD first_ticket INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE deliveries ADD due_ms INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE deliveries ADD throttles INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE deliveries ADD maybe_sent INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE deliveries ADD standing INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE deliveries ADD reported INTEGER NOT NULL DEFAULT 0;
+   UPDATE deliveries INDEXED BY deliveries_open SET
+     last_ticket = iif(status = 'failed', last_ticket + 1, 0),
+     witnessed = 0,
+     due_ms = next_ms,
+     maybe_sent = attempted_ms > 0,
+     standing = iif(status = 'failed' AND cause != 'skipped', events, 0),
+     reported = quiet OR status = 'failed'
+   WHERE status != 'delivered';
+   ALTER TABLE replays ADD delivered INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE replays ADD expired INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE replays ADD cancelled INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE replays ADD counted_ms INTEGER NOT NULL DEFAULT 0;
+   UPDATE replays SET delivered = queued - (
+     SELECT total(events) FROM deliveries
+     WHERE environment = replays.environment AND status != 'delivered' AND replay_id = replays.id
+   );
+   CREATE TABLE unmoved AS SELECT 0 AS after, max(n) AS through FROM deliveries;
+   DELETE FROM unmoved WHERE through IS NULL;
+   CREATE TABLE loose (total INTEGER PRIMARY KEY, records TEXT NOT NULL);
+   CREATE TABLE runs (
+     last_n INTEGER PRIMARY KEY,
+     first_n INTEGER NOT NULL,
+     first_created_ms INTEGER NOT NULL,
+     last_created_ms INTEGER NOT NULL,
+     first_attempted_ms INTEGER NOT NULL,
+     last_attempted_ms INTEGER NOT NULL,
+     spans TEXT NOT NULL,
+     hours TEXT NOT NULL
+   );
+   CREATE TABLE run_records (last_n INTEGER PRIMARY KEY, gzip BLOB NOT NULL);
+   CREATE TABLE fates (
+     environment TEXT NOT NULL,
+     range INTEGER NOT NULL,
+     status TEXT NOT NULL,
+     reason TEXT NOT NULL,
+     bits BLOB NOT NULL,
+     PRIMARY KEY (environment, range, status, reason)
+   ) WITHOUT ROWID;`,
 ];

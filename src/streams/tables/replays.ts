@@ -7,6 +7,9 @@ type Row = {
   position: number;
   reading: number;
   queued: number;
+  delivered: number;
+  expired: number;
+  cancelled: number;
   created_ms: number;
 };
 
@@ -27,12 +30,45 @@ export class Replays {
 
   add(id: string, environment: string, range: ReplayRange, nowMs: number): void {
     const values = [id, environment, JSON.stringify(range), range.after, nowMs];
-    this.#sql.exec("INSERT OR IGNORE INTO replays VALUES (?, ?, ?, ?, 1, 0, ?)", ...values);
+    this.#sql.exec("INSERT OR IGNORE INTO replays VALUES (?, ?, ?, ?, 1, 0, ?, 0, 0, 0, 0)", ...values);
   }
 
-  /** The oldest replay of a stream that has more of the log to read. */
-  next(environment: string): Replay | undefined {
-    return this.#select("environment = ? AND reading ORDER BY id LIMIT 1", environment)[0];
+  /** The oldest replay of a stream that has more of the log to read, or more before a sequence number. */
+  next(environment: string, before = Number.MAX_SAFE_INTEGER): Replay | undefined {
+    return this.#select(
+      "environment = ? AND reading AND position < ? ORDER BY id LIMIT 1",
+      environment,
+      before,
+    )[0];
+  }
+
+  count(
+    id: string,
+    environment: string,
+    field: "delivered" | "expired",
+    events: number,
+    nowMs: number,
+  ): void {
+    const statement = `UPDATE replays SET ${field} = ${field} + ?, counted_ms = ? WHERE id = ? AND environment = ?`;
+    this.#sql.exec(statement, events, nowMs, id, environment);
+  }
+
+  cancel(id: string, environment: string): void {
+    this.#sql.exec(
+      "UPDATE replays SET reading = 0, cancelled = 1 WHERE id = ? AND environment = ?",
+      id,
+      environment,
+    );
+  }
+
+  /** Forgets the replays to which nothing has happened since a time, and nothing more can. */
+  prune(cutoffMs: number): void {
+    this.#sql.exec(
+      `DELETE FROM replays WHERE NOT reading AND max(created_ms, counted_ms) < ? AND NOT EXISTS (
+         SELECT 1 FROM deliveries WHERE environment = replays.environment AND status != 'delivered'
+           AND replay_id = replays.id AND cause IS NOT 'skipped' AND cause IS NOT 'superseded')`,
+      cutoffMs,
+    );
   }
 
   advance({ id, environment }: Replay, position: number, queued: number, reading: boolean): void {

@@ -159,3 +159,9 @@ export async function runCron(cron = "* * * * *", overrides = {}, scheduledTime 
   await worker.scheduled({ cron, scheduledTime }, { ...env, ...overrides }, context);
   await waitOnExecutionContext(context);
 }
+
+const DAY_MS = 86_400_000;
+
+/** The daily run, as it would go this many days after `fromMs`. */
+export const pruneAfter = (days, overrides = {}, fromMs = Date.now()) =>
+  runCron("23 3 * * *", overrides, fromMs + days * DAY_MS);

@@ -23,3 +23,8 @@ export function inTurn(...replies) {
     return typeof reply === "function" ? reply() : reply;
   };
 }
+
+export async function waitForReplay(destination) {
+  await expect.poll(async () => (await destination.list("/replays"))[0].status).toBe("completed");
+  return (await destination.list("/replays"))[0];
+}

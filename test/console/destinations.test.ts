@@ -108,6 +108,9 @@ it("explains a failure, shows the answer as text, and retries one delivery and t
   await ui.press("Retry");
   await ui.see("Attempt 2: 200");
   await ui.press("Close");
+  await ui.see("1 event failed");
+  expect(await ui.page.getByText("Healthy").count(), "though the last request got through").toBe(0);
+  await ui.inspect("destination-failed-events");
   await ui.press("Retry all failed");
   await ui.see("Retrying 1 delivery");
   await expect.poll(() => countOf("failed")).toBe(0);
@@ -125,6 +128,10 @@ it("pauses, skips the backlog, replays it, rotates the secret and deletes", asyn
   await ui.see("Paused. Events are kept");
   await record("skipped");
   await ui.see("Backlog 1");
+  await ui.press("Replay events");
+  await ui.press("Start replay");
+  await ui.press("Cancel replay");
+  await ui.named("row", /0 delivered.*Cancelled/).waitFor();
   await ui.press("Resume production");
   await ui.choose("The backlog of 1 event", "Skip it, and send only new events");
   await ui.inspect("resume");
@@ -137,7 +144,7 @@ it("pauses, skips the backlog, replays it, rotates the secret and deletes", asyn
   await ui.inspect("replay");
   await ui.press("Start replay");
   await ui.named("row", /2 delivered.*Completed/).waitFor();
-  expect(await ui.named("progressbar", "Progress").getAttribute("value")).toBe("1");
+  expect(await ui.named("progressbar", "Progress").first().getAttribute("value")).toBe("1");
   expect(arrived()).toContain("skipped");
 
   const before = (await tenant.api("GET", path)).signing_secret;

@@ -18,6 +18,8 @@ function Traces({ path }: { path: string }): VNode {
   const { api, home } = useWorkspace();
   const destinations = useLoad(api, (signal) => getAll<Destination>(`${api}/destinations`, signal));
   const traces = useLoad(path, (signal) => get<Page<Trace>>(`${path}/trace`, signal), 5000);
+  const nameOf = (wanted: string): string | undefined =>
+    destinations.data?.find(({ id }) => id === wanted)?.name;
   return (
     <Await of={traces}>
       {({ data }) =>
@@ -28,13 +30,17 @@ function Traces({ path }: { path: string }): VNode {
             {data.map(({ destination_id, environment, status, reason, delivery_ids }) => (
               <li key={destination_id + environment}>
                 <div>
-                  <Link
-                    to={withQuery(`${home}/destinations/${destination_id}`, {
-                      delivery: delivery_ids.at(-1),
-                    })}
-                  >
-                    {destinations.data?.find(({ id }) => id === destination_id)?.name ?? "Destination"}
-                  </Link>{" "}
+                  {destinations.data && !nameOf(destination_id) ? (
+                    "A deleted destination"
+                  ) : (
+                    <Link
+                      to={withQuery(`${home}/destinations/${destination_id}`, {
+                        delivery: delivery_ids.at(-1),
+                      })}
+                    >
+                      {nameOf(destination_id) ?? "Destination"}
+                    </Link>
+                  )}{" "}
                   <span class="muted">{environment}</span>
                   <div class="note">{reason}</div>
                 </div>

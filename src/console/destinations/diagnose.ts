@@ -23,8 +23,8 @@ const BY_STATUS: Record<number, Diagnosis> = {
     fix: "Enter a current token or password. If the receiver checks signatures, give it the current signing secret.",
   },
   403: {
-    cause: "The credentials are wrong, or may not write here.",
-    fix: "Check that the token is enabled and has write access, or enter a new one.",
+    cause: "The credentials may not write here, or a firewall blocks what is sent.",
+    fix: "If every event fails, check that the token is enabled and has write access. If only some do, look at the firewall's rules.",
   },
   404: {
     cause: "The receiver has nothing at this address.",
@@ -33,6 +33,10 @@ const BY_STATUS: Record<number, Diagnosis> = {
   405: {
     cause: "The receiver does not take this method.",
     fix: "Check the URL, and the method under Advanced.",
+  },
+  409: {
+    cause: "The receiver reports a conflict.",
+    fix: "If it already holds the event, nothing is lost. Have it answer 200 to a repeat.",
   },
   410: { cause: "The receiver says that this address is gone for good.", fix: "Enter its new URL." },
   413: {

@@ -9,10 +9,11 @@ import { Badge, Table, Time } from "../ui/data.tsx";
 import { Await, Empty, PageTitle } from "../ui/states.tsx";
 import { vendorOf } from "./vendors.ts";
 
-const WORST_FIRST = ["disabled", "failing", "errors", "retrying", "paused", "healthy"];
+const WORST_FIRST = ["disabled", "failing", "failed_events", "errors", "retrying", "paused", "healthy"];
 
-/** The API calls a stream healthy until its failures have lasted, but one with an error is not fine. */
-export function stateOf({ state, last_error, backlog }: Stream): string {
+/** The API calls a stream healthy until its failures have lasted, but one with an error or with failed events is not fine. */
+export function stateOf({ state, last_error, backlog, failed }: Stream): string {
+  if (state === "healthy" && failed > 0) return "failed_events";
   if (state !== "healthy" || last_error === null) return state;
   return backlog > 0 ? "retrying" : "errors";
 }

@@ -2,8 +2,10 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Replay } from "../../client/api-types.ts";
 import { send } from "../api.ts";
+import { useWorkspace } from "../context.ts";
 import { count } from "../format.ts";
 import { usePaged } from "../hooks.ts";
+import { Button } from "../ui/buttons.tsx";
 import { Badge, Table, Time } from "../ui/data.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
 import { binder, type Choice, Input, Select } from "../ui/fields.tsx";
@@ -17,6 +19,7 @@ function rangeOf({ from, to, environment }: Replay): string {
 }
 
 export function Replays({ destination, path, changed }: PartProps): VNode {
+  const { can } = useWorkspace();
   const maySend = useMaySend();
   const [range, setRange] = useState({ from: "", to: "", environment: "" });
   const [pollMs, setPollMs] = useState(0);
@@ -31,6 +34,11 @@ export function Replays({ destination, path, changed }: PartProps): VNode {
       to: range.to || null,
       environment: range.environment || null,
     });
+    replays.reload();
+    changed();
+  };
+  const cancel = async (id: string): Promise<void> => {
+    await send("DELETE", `${path}/replays/${id}`);
     replays.reload();
     changed();
   };
@@ -75,6 +83,7 @@ export function Replays({ destination, path, changed }: PartProps): VNode {
                       {rangeOf(row)}
                       <div class="muted">
                         {count(row.delivered)} delivered{row.failed > 0 && `, ${count(row.failed)} failed`}
+                        {row.expired > 0 && `, ${count(row.expired)} expired`}
                       </div>
                     </>
                   ),
@@ -89,7 +98,19 @@ export function Replays({ destination, path, changed }: PartProps): VNode {
                   class: "extra",
                   cell: ({ progress }) => <progress value={progress} aria-label="Progress" />,
                 },
-                { title: "Status", cell: ({ status }) => <Badge of={status} /> },
+                {
+                  title: "Status",
+                  cell: ({ id, status }) => (
+                    <>
+                      <Badge of={status} />{" "}
+                      {status === "running" && can("manage_webhooks") && (
+                        <Button kind="quiet" label="Cancel replay" onClick={() => cancel(id)}>
+                          Cancel
+                        </Button>
+                      )}
+                    </>
+                  ),
+                },
               ]}
             />
           )

@@ -77,6 +77,14 @@ function Actions({ path, environment, stream, changed }: StreamProps): VNode {
   };
   return (
     <div class="actions">
+      {maySend && stream.failed > 0 && (
+        <Button
+          label={`Retry failed events in ${environment}`}
+          onClick={() => act("retry", {}, "Retrying the failed events")}
+        >
+          Retry failed
+        </Button>
+      )}
       {maySend && (
         <Button label={`Test ${environment}`} onClick={() => setTesting(true)}>
           Test
@@ -135,6 +143,7 @@ export function Streams(props: PartProps): VNode {
               <div class="muted">
                 Backlog {count(stream.backlog)} · Last success{" "}
                 {stream.last_success_at ? <Time at={stream.last_success_at} ago /> : "never"}
+                {stream.failed > 0 && ` · ${count(stream.failed, "event")} failed`}
                 {stream.expired > 0 && ` · ${count(stream.expired, "event")} expired unsent`}
               </div>
             </div>

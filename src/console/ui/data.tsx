@@ -14,6 +14,7 @@ const TONES: Record<string, Tone> = {
   paused: "warn",
   retrying: "warn",
   errors: "warn",
+  failed_events: "warn",
   medium: "warn",
   expired: "warn",
   storage_warning: "warn",

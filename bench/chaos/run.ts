@@ -6,14 +6,14 @@ import { Ingest } from "./ingest.ts";
 import { type Restart, type Result, summarizeStream } from "./report.ts";
 import { planRequests, TENANTS } from "./scenario.ts";
 import { createStreams, missingIds, type Stream } from "./streams.ts";
-import { checkLog, checkStream, readLog } from "./verify.ts";
+import { checkAccount, checkLog, checkStream, readAccount, readLog } from "./verify.ts";
 
 const KILLS = 6;
 /** Requests let go at once just before a kill, so that it cuts some of them off. */
 const BURST_REQUESTS = 24;
 /** Delivery must resume within this long, so a stream that has gained nothing for as long is stranded. */
 const STALL_MS = 60_000;
-const SETTLE_MS = 10_000;
+const SETTLE_MS = 60_000;
 
 export interface Options {
   seed: number;
@@ -113,7 +113,11 @@ export async function runChaos({ seed, events, signal: outer, onProgress }: Opti
     const log = await readLog(service.api, id, signal);
     const sent = requests.flatMap((request) => (request.tenantId === id ? request.events : []));
     problems.push(...checkLog(id, log, sent, ingest.sequences));
-    for (const stream of observed) if (stream.tenantId === id) problems.push(...checkStream(stream, log));
+    for (const stream of observed.filter(({ tenantId }) => tenantId === id))
+      problems.push(
+        ...checkStream(stream, log),
+        ...checkAccount(stream, log, await readAccount(service.api, stream)),
+      );
   }
 
   return {

@@ -1,11 +1,11 @@
 import type { Api } from "../support/api.ts";
 import { seededRandom } from "../support/random.ts";
 import { type FaultyReceiver, startFaultyReceiver } from "./faulty-receiver.ts";
-import { type DestinationPlan, type IngestRequest, TENANTS, type TenantPlan } from "./scenario.ts";
+import { type DestinationPlan, type IngestRequest, isPoison, TENANTS, type TenantPlan } from "./scenario.ts";
 
 const TIMEOUT_SECONDS = 2;
-/** Short waits keep the run short, and there are too many for chance to use them all. */
-const RETRY_SCHEDULE_SECONDS = Array<number>(50).fill(1);
+/** Short waits keep the run short, and together they outlast any spell of faults. */
+const RETRY_SCHEDULE_SECONDS = Array<number>(30).fill(1);
 
 export interface Stream {
   name: string;
@@ -15,6 +15,8 @@ export interface Stream {
   ordered: boolean;
   /** The ids of the events that must arrive. No other may. */
   expected: Set<string>;
+  /** Those that are meant for it, but that its receiver never takes. */
+  poison: Set<string>;
   receiver: FaultyReceiver;
 }
 
@@ -26,22 +28,25 @@ async function createDestination(
   api: Api,
   seed: number,
   tenant: TenantPlan,
-  { name, settings, faultRate, wants = () => true }: DestinationPlan,
+  plan: DestinationPlan,
   requests: IngestRequest[],
 ): Promise<Stream[]> {
+  const { name, settings, wants = () => true } = plan;
   const forwarded = requests
     .flatMap(({ tenantId, events }) => (tenantId === tenant.id ? events : []))
     .filter((event) => !event.do_not_forward && wants(event));
   const streams = await Promise.all(
     tenant.environments.map(async (environment) => {
       const streamName = `${tenant.id}/${name}/${environment}`;
+      const own = forwarded.filter((event) => event.environment === environment);
       return {
         name: streamName,
         tenantId: tenant.id,
         environment,
         ordered: settings.ordered ?? false,
-        expected: new Set(forwarded.filter((event) => event.environment === environment).map(({ id }) => id)),
-        receiver: await startFaultyReceiver(seededRandom(seed, streamName), faultRate),
+        expected: new Set(own.filter((event) => !isPoison(event)).map(({ id }) => id)),
+        poison: new Set(own.filter(isPoison).map(({ id }) => id)),
+        receiver: await startFaultyReceiver(seededRandom(seed, streamName), plan),
       };
     }),
   );

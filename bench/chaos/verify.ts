@@ -68,3 +68,57 @@ export function checkStream(stream: Stream, log: StoredEvent[]): string[] {
     ...(badSignatures > 0 ? [`${name}: ${badSignatures} requests had a wrong signature`] : []),
   ];
 }
+
+/** What the service says of a stream. */
+export interface Account {
+  view: { state: string; backlog: number; failed: number };
+  /** The proof's status for each sequence number. */
+  fates: Map<number, string>;
+}
+
+export async function readAccount(
+  api: Api,
+  { tenantId, destinationPath, environment }: Stream,
+): Promise<Account> {
+  const { id, streams } = await api<{ id: string; streams: Record<string, Account["view"]> }>(
+    "GET",
+    destinationPath,
+  );
+  const fates = new Map<number, string>();
+  const path = `/v1/tenants/${tenantId}/proof?destination_id=${id}&environment=${environment}`;
+  for (let cursor: string | null = ""; cursor !== null; ) {
+    const page: { data: { sequence: number; status: string }[]; next_cursor: string | null } = await api(
+      "GET",
+      `${path}&cursor=${cursor}`,
+    );
+    for (const { sequence, status } of page.data) fates.set(sequence, status);
+    cursor = page.next_cursor;
+  }
+  return { view: streams[environment] as Account["view"], fates };
+}
+
+/** The service must say what the receiver holds, and that each poison event has failed and nothing else. */
+export function checkAccount(
+  { name, poison, receiver }: Stream,
+  log: StoredEvent[],
+  { view, fates }: Account,
+): string[] {
+  const disagree = (status: string, ids: Set<string>): StoredEvent[] =>
+    log.filter(({ id, sequence }) => (fates.get(sequence) === status) !== ids.has(id));
+  const wanted = { state: "healthy", backlog: 0, failed: poison.size };
+  return [
+    ...problem(
+      name,
+      "events are called delivered and are not held, or the reverse",
+      disagree("delivered", receiver.held),
+    ),
+    ...problem(
+      name,
+      "events are called failed and are not poison, or the reverse",
+      disagree("failed", poison),
+    ),
+    ...(isDeepStrictEqual(view, { ...view, ...wanted })
+      ? []
+      : [`${name}: the stream ends as ${JSON.stringify(view)}`]),
+  ];
+}

@@ -10,8 +10,18 @@ export const NO_COUNTS = {
   object_rows_written: 0,
   log_lines: 0,
   bytes_stored: 0,
+  r2_writes_and_lists: 0,
+  r2_reads: 0,
+  r2_bytes_stored: 0,
 };
 
 export type Counts = typeof NO_COUNTS;
+
+export interface Reading {
+  counts: Counts;
+  /** Whether a call is under way or an alarm is about to ring. */
+  busy: boolean;
+  has_archive: boolean;
+}
 
 export const METER_PATH = "/_meter";

@@ -1,11 +1,20 @@
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { bodyOf, type Rig, startRig, startSink } from "../speed/rig.ts";
-import { type Counts, METER_PATH, NO_COUNTS } from "./counters.ts";
+import { type Rig, startCheckout, startSink, type Tenant } from "../speed/rig.ts";
+import { tempDir } from "../support/cleanup.ts";
+import { type Counts, METER_PATH, NO_COUNTS, type Reading } from "./counters.ts";
 
 const MILLION = 1e6;
 const DAY_MS = 86_400_000;
-const QUIET_MS = 300;
+const POLL_MS = 100;
+const QUIET_MS = 1500;
+const SETTLE_MS = 120_000;
+/** In place of an hour, so that the archive's last write falls within the run. */
+const ARCHIVE_EVERY_SECONDS = "5";
+const DAILY_CRON = "23 3 * * *";
+/** The fates of pruned events go in the run after the events. */
+const PRUNING_DAYS = [31, 62];
 const OBJECT_GB = 0.128;
 
 /** Dollars for one of each, at the paid plan's list prices of December 2026, with no monthly allowance. */
@@ -23,6 +32,9 @@ const PRICES: Counts = {
   log_lines: 0.6 / MILLION,
   // For a month.
   bytes_stored: 0.2 / 1e9,
+  r2_writes_and_lists: 4.5 / MILLION,
+  r2_reads: 0.36 / MILLION,
+  r2_bytes_stored: 0.015 / 1e9,
 };
 
 interface Bill {
@@ -37,19 +49,26 @@ function mapCounts(value: (name: keyof Counts) => number): Counts {
   ) as Counts;
 }
 
-/** The counts once nothing more is happening. */
-async function settledCounts({ api }: Rig): Promise<Counts> {
-  for (let before = ""; ; await sleep(QUIET_MS)) {
-    const counts = await api<Counts>("GET", METER_PATH);
-    if (JSON.stringify(counts) === before) return counts;
-    before = JSON.stringify(counts);
+async function poll(what: string, isDone: () => Promise<boolean>): Promise<void> {
+  const untilMs = performance.now() + SETTLE_MS;
+  for (; !(await isDone()); await sleep(POLL_MS)) {
+    if (performance.now() > untilMs) throw new Error(`Gave up waiting for ${what}`);
   }
 }
 
-async function billFor(rig: Rig, events: number, work: () => Promise<unknown>): Promise<Bill> {
-  const before = await settledCounts(rig);
-  await work();
-  const after = await settledCounts(rig);
+/** The counts once nothing more is happening, in the background either. */
+async function settledCounts({ api }: Rig): Promise<Counts> {
+  let [last, changedMs] = [NO_COUNTS, performance.now()];
+  await poll("the Worker to fall idle", async () => {
+    const { counts, busy } = await api<Reading>("GET", METER_PATH);
+    if (busy || JSON.stringify(counts) !== JSON.stringify(last)) changedMs = performance.now();
+    last = counts;
+    return performance.now() - changedMs >= QUIET_MS;
+  });
+  return last;
+}
+
+function billFor(events: number, before: Counts, after: Counts): Bill {
   const per_million_events = mapCounts(
     (name) => (Math.max(0, after[name] - before[name]) * MILLION) / events,
   );
@@ -61,27 +80,62 @@ async function billFor(rig: Rig, events: number, work: () => Promise<unknown>): 
   };
 }
 
-export type Costs = Record<"batched" | "one_by_one" | "pruning", Bill>;
+export interface Cost {
+  keeping: Bill;
+  pruning: Bill;
+  total_dollars: number;
+}
 
-/** Each request is delivered before the next is made, so no two share a wake-up or a message: the dearest case. */
-export async function measureCost(): Promise<Costs> {
-  const rig = await startRig({ main: join(import.meta.dirname, "metered-worker.ts") });
-  const stream = async (events: number, size: number): Promise<Bill> => {
-    const [tenant, sink] = [await rig.addTenant(), await startSink()];
-    await tenant.addDestination(sink, { batch: { max_events: size } });
-    return billFor(rig, events, async () => {
-      for (let index = 0; index < events / size; index++) {
-        await tenant.post(bodyOf(size, index));
-        await sink.waitFor((index + 1) * size);
-        await sleep(5);
-      }
-    });
-  };
-  const batched = await stream(20_000, 100);
-  const pruning = await billFor(rig, 20_000, () =>
-    rig.service.fireCron("23 3 * * *", new Date(Date.now() + 31 * DAY_MS)),
+/** The entry is written here because only the checkout knows which classes it exports. */
+function startMetered(checkout: string): Promise<Rig> {
+  const [real, meter] = [join(checkout, "src/index.ts"), join(import.meta.dirname, "metered-worker.ts")].map(
+    (path) => JSON.stringify(path),
   );
-  const one_by_one = await stream(500, 1);
+  const main = join(tempDir(), "entry.js");
+  writeFileSync(
+    main,
+    `import * as real from ${real}; import { metered } from ${meter};
+     export * from ${real}; export default metered(real);`,
+  );
+  return startCheckout(checkout, { main, vars: { ARCHIVE_EVERY_SECONDS } });
+}
+
+async function awaitArchive(rig: Rig, tenant: Tenant): Promise<void> {
+  if (!(await rig.api<Reading>("GET", METER_PATH)).has_archive) return;
+  await poll("the archive", async () => {
+    // First, because asking for the usage is itself counted.
+    await settledCounts(rig);
+    const { archived_through, last_sequence } = await tenant.usage();
+    return (archived_through ?? 0) >= last_sequence;
+  });
+}
+
+/** Each request is delivered before the next is made, so no two share a message: the dearest case. */
+export async function measureCost(checkout: string, events: number, size: number): Promise<Cost> {
+  const rig = await startMetered(checkout);
+  const [tenant, sink] = [await rig.addTenant(), await startSink()];
+  const destination = await tenant.addDestination(sink, { batch: { max_events: size } });
+  const empty = await settledCounts(rig);
+
+  for (const [index, body] of tenant.traffic.bodies(events, size).entries()) {
+    await tenant.post(body);
+    await sink.waitFor(Math.min(events, (index + 1) * size));
+    await sleep(5);
+  }
+  await awaitArchive(rig, tenant);
+  const full = await settledCounts(rig);
+
+  let pruned = full;
+  for (const days of PRUNING_DAYS) {
+    await rig.service.fireCron(DAILY_CRON, new Date(Date.now() + days * DAY_MS));
+    pruned = await settledCounts(rig);
+  }
+  const { first_sequence } = await tenant.usage();
+  if (first_sequence <= events) throw new Error(`Pruning stopped at event ${first_sequence} of ${events}`);
+  const left = await rig.api<{ data: unknown[] }>("GET", `${destination}/deliveries`);
+  if (left.data.length > 0) throw new Error("Pruning left deliveries in the delivery log");
   await rig.service.stop();
-  return { batched, one_by_one, pruning };
+
+  const [keeping, pruning] = [billFor(events, empty, full), billFor(events, full, pruned)];
+  return { keeping, pruning, total_dollars: keeping.total_dollars + pruning.total_dollars };
 }

@@ -1,30 +1,40 @@
-// The real Worker with a counter on everything that Cloudflare bills. Locally the Worker and its Durable
+// Puts a counter on everything that Cloudflare bills a Worker for. Locally the Worker and its Durable
 // Objects share one isolate, and so these counts.
 
-import worker, { Endpoint as RealEndpoint, TenantLog as RealLog } from "../../src/index.ts";
-import type { Env } from "../../src/protocol/env.ts";
-import type { Summons } from "../../src/protocol/queue.ts";
-import { METER_PATH, NO_COUNTS } from "./counters.ts";
+import { DurableObject } from "cloudflare:workers";
+import { METER_PATH, NO_COUNTS, type Reading } from "./counters.ts";
 
 type Method = (this: never, ...args: never[]) => unknown;
+type Cursor = SqlStorageCursor<Record<string, SqlStorageValue>>;
+
+/** The bindings that are billed, in any release. */
+interface Bindings {
+  DB: D1Database;
+  DELIVERY_QUEUE: Queue;
+  ARCHIVE?: R2Bucket;
+}
+
+/** An alarm that is due sooner than this belongs to the work just done. */
+const ALARM_SOON_MS = 15_000;
 
 const counts = { ...NO_COUNTS };
-const sizes = new Map<object, number>();
 const patched = new Map<object, Set<string>>();
-/** A cursor's counts are final only once it has been read. */
-let cursors: SqlStorageCursor<Record<string, SqlStorageValue>>[] = [];
+/** By the object's id, since an object can be evicted and made again. */
+const objects = new Map<string, { bytes: number; alarmMs: number | null }>();
+const archived = new Map<string, number>();
+let underWay = 0;
 
 function around<Self>(
   target: object,
   name: string,
-  wrap: (call: () => unknown, self: Self) => unknown,
+  wrap: (call: () => unknown, self: Self, args: unknown[]) => unknown,
 ): void {
   const names = patched.get(target) ?? new Set();
   if (names.has(name)) return;
   patched.set(target, names.add(name));
   const original = Reflect.get(target, name) as Method;
   Reflect.set(target, name, function (this: Self, ...args: never[]) {
-    return wrap(() => Reflect.apply(original, this, args), this);
+    return wrap(() => Reflect.apply(original, this, args), this, args);
   });
 }
 
@@ -35,66 +45,130 @@ function count(target: object, name: string, counter: keyof typeof counts): void
   });
 }
 
-function readCursors(): void {
-  for (const { rowsRead, rowsWritten } of cursors) {
-    counts.object_rows_read += rowsRead;
-    counts.object_rows_written += rowsWritten;
-  }
-  cursors = [];
-}
+type Hold = (work: unknown) => void;
 
-function meterStorage(storage: DurableObjectStorage): void {
-  around(Object.getPrototypeOf(storage.sql), "exec", (call) => {
-    cursors.push(call() as (typeof cursors)[number]);
-    return cursors.at(-1);
+/** Meters one object, and returns the function that keeps it billed until some work has ended. */
+function meterObject(state: DurableObjectState): Hold {
+  const { storage } = state;
+  const { sql, kv } = storage;
+  const object = objects.get(state.id.toString()) ?? { bytes: 0, alarmMs: null };
+  objects.set(state.id.toString(), object);
+
+  // A cursor's counts are final only once it has been read. Background work has no call whose end to wait for.
+  const cursors: Cursor[] = [];
+  const readCursors = (): void => {
+    for (const { rowsRead, rowsWritten } of cursors.splice(0)) {
+      counts.object_rows_read += rowsRead;
+      counts.object_rows_written += rowsWritten;
+    }
+    object.bytes = sql.databaseSize;
+  };
+  around(sql, "exec", (call) => {
+    const cursor = call() as Cursor;
+    if (cursors.push(cursor) === 1) queueMicrotask(readCursors);
+    return cursor;
   });
-  count(Object.getPrototypeOf(storage.kv), "get", "object_rows_read");
-  count(Object.getPrototypeOf(storage.kv), "put", "object_rows_written");
-  count(Object.getPrototypeOf(storage), "setAlarm", "object_rows_written");
+  count(kv, "get", "object_rows_read");
+  for (const name of ["put", "delete"]) count(kv, name, "object_rows_written");
+  for (const name of ["setAlarm", "deleteAlarm", "deleteAll"]) {
+    around(storage, name, (call, _, [time]) => {
+      counts.object_rows_written++;
+      object.alarmMs = name === "setAlarm" ? Number(time) : null;
+      return call();
+    });
+  }
   // FTS5 writes its segments as a transaction ends, where no cursor sees it.
-  const { transactionSync } = Object.getPrototypeOf(storage) as DurableObjectStorage;
-  const changes = (): number => storage.sql.exec<{ n: number }>("SELECT total_changes() AS n").one().n;
+  const { exec } = Object.getPrototypeOf(sql) as SqlStorage;
+  const changes = (): number => Number(exec.call(sql, "SELECT total_changes() AS n").one().n);
+  const transactionSync = storage.transactionSync.bind(storage);
   storage.transactionSync = <Result>(work: () => Result): Result => {
     let before = 0;
-    const result = transactionSync.call(storage, () => {
+    const result = transactionSync(() => {
       const value = work();
       before = changes();
       return value;
     });
     counts.object_rows_written += changes() - before;
-    return result as Result;
+    return result;
   };
+
+  // An object is billed for the time during which it has anything under way.
+  let [held, sinceMs] = [0, 0];
+  const release = (): void => {
+    underWay--;
+    if (--held === 0) counts.object_seconds += (performance.now() - sinceMs) / 1000;
+    readCursors();
+  };
+  const hold: Hold = (work) => {
+    underWay++;
+    if (held++ === 0) sinceMs = performance.now();
+    void Promise.resolve(work)
+      .then(() => storage.sync())
+      .then(release, release);
+  };
+  around(state, "waitUntil", (call, _, [work]) => {
+    hold(work);
+    return call();
+  });
+  return hold;
 }
 
-/** An object is billed for the time during which it has any call under way. */
-const busy = new Map<object, { calls: number; sinceMs: number }>();
+const holds = new WeakMap<object, Hold>();
+let running: object | undefined;
 
-function meterCalls(real: { prototype: object }): void {
-  for (const name of Object.getOwnPropertyNames(real.prototype).filter(
-    (method) => method !== "constructor",
-  )) {
-    around<{ ctx: DurableObjectState }>(real.prototype, name, (call, self) => {
-      const { storage } = self.ctx;
-      if (!busy.has(self)) meterStorage(storage);
-      const state = busy.get(self) ?? { calls: 0, sinceMs: 0 };
-      busy.set(self, state);
+function meterClass(prototype: object): void {
+  if (prototype === DurableObject.prototype) return;
+  for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+    if (name === "constructor" || typeof value !== "function") continue;
+    around<{ ctx: DurableObjectState }>(prototype, name, (call, self) => {
+      // An object that calls its own method is not billed again.
+      if (running === self) return call();
+      const hold = holds.get(self) ?? meterObject(self.ctx);
+      holds.set(self, hold);
       counts[name === "alarm" ? "object_alarms" : "object_calls"]++;
-      if (state.calls++ === 0) state.sinceMs = performance.now();
-      const result = call();
-      const finish = (): void => {
-        if (--state.calls === 0) counts.object_seconds += (performance.now() - state.sinceMs) / 1000;
-        sizes.set(self, storage.sql.databaseSize);
-        readCursors();
-      };
-      void Promise.resolve(result)
-        .then(() => storage.sync())
-        .then(finish, finish);
-      return result;
+      const object = objects.get(self.ctx.id.toString());
+      if (object && name === "alarm") object.alarmMs = null;
+      running = self;
+      try {
+        const result = call();
+        hold(result);
+        return result;
+      } finally {
+        running = undefined;
+      }
     });
   }
+  meterClass(Object.getPrototypeOf(prototype));
 }
 
-function meterBindings(env: Env): void {
+function meterBucket(bucket: object): void {
+  const store = (object: R2Object | null): unknown => {
+    if (object) archived.set(object.key, object.size);
+    return object;
+  };
+  const write = <Result>(target: object, name: string, note?: (result: Result) => unknown): void =>
+    around(target, name, (call) => {
+      counts.r2_writes_and_lists++;
+      underWay++;
+      return (call() as Promise<Result>).then(note).finally(() => underWay--);
+    });
+  write(bucket, "put", store);
+  write(bucket, "list");
+  write(bucket, "createMultipartUpload", (upload: R2MultipartUpload) => {
+    write(Object.getPrototypeOf(upload), "uploadPart");
+    write(Object.getPrototypeOf(upload), "complete", store);
+    return upload;
+  });
+  for (const name of ["get", "head"]) count(bucket, name, "r2_reads");
+  // Deleting is free.
+  around(bucket, "delete", (call, _, [keys]) => {
+    for (const key of [keys].flat()) archived.delete(String(key));
+    return call();
+  });
+}
+
+function meterBindings(env: Bindings): void {
+  if (env.ARCHIVE) meterBucket(Object.getPrototypeOf(env.ARCHIVE));
   count(Object.getPrototypeOf(env.DELIVERY_QUEUE), "send", "queue_messages");
   const note = (result: D1Result | D1Result[]): unknown => {
     for (const { meta } of [result].flat()) {
@@ -119,22 +193,37 @@ function meterBindings(env: Env): void {
   });
 }
 
-meterCalls(RealLog);
-meterCalls(RealEndpoint);
-count(console, "log", "log_lines");
+function reading(env: Bindings): Reading {
+  const sum = (sizes: Iterable<number>): number => [...sizes].reduce((total, size) => total + size, 0);
+  const all = [...objects.values()];
+  const ringing = all.some(({ alarmMs }) => alarmMs !== null && alarmMs < Date.now() + ALARM_SOON_MS);
+  return {
+    counts: {
+      ...counts,
+      bytes_stored: sum(all.map(({ bytes }) => bytes)),
+      r2_bytes_stored: sum(archived.values()),
+    },
+    busy: underWay > 0 || ringing,
+    has_archive: env.ARCHIVE !== undefined,
+  };
+}
 
-export { RealEndpoint as Endpoint, RealLog as TenantLog };
+type Handler = ExportedHandler<Bindings> & Required<Pick<ExportedHandler<Bindings>, "fetch">>;
 
-export default {
-  ...worker,
-  fetch(request, env, context) {
-    meterBindings(env);
-    if (request.url.endsWith(METER_PATH))
-      return Response.json({
-        ...counts,
-        bytes_stored: [...sizes.values()].reduce((sum, size) => sum + size, 0),
-      });
-    counts.requests++;
-    return worker.fetch(request, env, context);
-  },
-} satisfies ExportedHandler<Env, Summons>;
+/** Takes a Worker's exports, meters every Durable Object class among them, and returns its metered handler. */
+export function metered({ default: worker, ...others }: { default: Handler }): Handler {
+  for (const exported of Object.values(others)) {
+    if (typeof exported === "function" && exported.prototype instanceof DurableObject)
+      meterClass(exported.prototype);
+  }
+  count(console, "log", "log_lines");
+  return {
+    ...worker,
+    fetch(request, env, context) {
+      meterBindings(env);
+      if (request.url.endsWith(METER_PATH)) return Response.json(reading(env));
+      counts.requests++;
+      return worker.fetch(request, env, context);
+    },
+  };
+}

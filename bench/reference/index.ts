@@ -1,8 +1,5 @@
-// The three yardsticks. None authenticates, validates, chains or indexes.
-import { consume, enqueue, type PerEventEnv } from "./per-event.ts";
+// The two yardsticks. Neither authenticates, validates, chains or indexes.
 import { send } from "./send.ts";
-
-export { Tracker } from "./per-event.ts";
 
 async function echo(request: Request): Promise<Response> {
   const { event_type } = await request.json<{ event_type: string }>();
@@ -10,9 +7,5 @@ async function echo(request: Request): Promise<Response> {
 }
 
 export default {
-  fetch(request, env) {
-    if (request.url.endsWith("/echo")) return echo(request);
-    return request.url.endsWith("/send") ? send(request) : enqueue(request, env);
-  },
-  queue: consume,
-} satisfies ExportedHandler<PerEventEnv, string>;
+  fetch: (request) => (request.url.endsWith("/echo") ? echo(request) : send(request)),
+} satisfies ExportedHandler;

@@ -1,12 +1,12 @@
 const LANES = 6;
 
-export interface Receiver {
+interface Receiver {
   url: string;
   secret: string;
 }
 
 /** Returns a function that signs a body, posts it and gives the status. */
-export async function signedPoster({ url, secret }: Receiver): Promise<(body: string) => Promise<number>> {
+async function signedPoster({ url, secret }: Receiver): Promise<(body: string) => Promise<number>> {
   const encoder = new TextEncoder();
   const key = await crypto.subtle.importKey(
     "raw",
@@ -26,7 +26,7 @@ export async function signedPoster({ url, secret }: Receiver): Promise<(body: st
   };
 }
 
-export async function inLanes(count: number, work: (index: number) => Promise<unknown>): Promise<void> {
+async function inLanes(count: number, work: (index: number) => Promise<unknown>): Promise<void> {
   let next = 0;
   const lane = async (): Promise<void> => {
     while (next < count) await work(next++);

@@ -48,7 +48,11 @@ export class Inspector {
     });
     while (running) {
       await this.#call("HeapProfiler.collectGarbage");
-      peak = Math.max(peak, (await this.#call<{ usedSize: number }>("Runtime.getHeapUsage")).usedSize);
+      const heap = await this.#call<{ usedSize: number; backingStorageSize?: number }>(
+        "Runtime.getHeapUsage",
+      );
+      // Buffers lie outside V8's heap, but count against the same limit.
+      peak = Math.max(peak, heap.usedSize + (heap.backingStorageSize ?? 0));
       await Promise.race([sleep(SAMPLE_MS), done]);
     }
     await done;
@@ -62,6 +66,10 @@ export class Inspector {
     await work();
     return callTree((await this.#call<{ profile: Profile }>("Profiler.stop")).profile);
   }
+}
+
+export async function printProfile(service: Service, work: () => Promise<unknown>): Promise<void> {
+  console.error(await (await Inspector.attach(service)).profile(work));
 }
 
 function callTree({ nodes, samples }: Profile): string {

@@ -1,36 +1,16 @@
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Service, type ServiceOptions, startService } from "../../src/cli/local/service.ts";
 import { type Api, apiCaller } from "../support/api.ts";
 import { onCleanUp, tempDir } from "../support/cleanup.ts";
-import { sampleEvent } from "../support/events.ts";
 import { concurrently, type Post, poster } from "../support/load.ts";
-import { seededRandom } from "../support/random.ts";
 import { startVerifyingReceiver, type VerifyingReceiver } from "../support/receiver.ts";
+import { Traffic } from "../support/traffic.ts";
 
 const STALLED_MS = 60_000;
-const POOL_EVENTS = 20_000;
 
-const random = seededRandom(1, "benchmark");
-/** Without ids, so that the pool can be posted any number of times. */
-export const EVENTS: string[] = Array.from({ length: POOL_EVENTS }, (_, n) =>
-  JSON.stringify({ ...sampleEvent(random, ""), id: undefined, project_id: `project-${n % 20}` }),
-);
-const pools = new Map<number, Buffer[]>();
-
-/** The body of the `index`th request of `size` events. */
-export function bodyOf(size: number, index: number): Buffer {
-  const pool =
-    pools.get(size) ??
-    Array.from({ length: POOL_EVENTS / size }, (_, n) => {
-      const events = EVENTS.slice(n * size, (n + 1) * size).join(",");
-      return Buffer.from(size === 1 ? events : `[${events}]`);
-    });
-  pools.set(size, pool);
-  return pool[index % pool.length] ?? Buffer.alloc(0);
-}
-
-export function postAll(post: Post, events: number, size: number, clients: number): Promise<void> {
-  return concurrently(clients, events / size, (index) => post(bodyOf(size, index)));
+export function postAll(post: Post, bodies: Buffer[], clients: number): Promise<void> {
+  return concurrently(clients, bodies.length, (index) => post(bodies[index] as Buffer));
 }
 
 export interface Sink extends VerifyingReceiver {
@@ -68,8 +48,21 @@ export async function startSink(delayMs = 0): Promise<Sink> {
   return sink;
 }
 
+export interface Usage {
+  events: number;
+  first_sequence: number;
+  last_sequence: number;
+  storage_bytes: number;
+  /** Release 0.1.0 has neither. */
+  volumes?: number;
+  archived_through?: number | null;
+}
+
 export interface Tenant {
   path: string;
+  /** Its own, so that times advance along its log. */
+  traffic: Traffic;
+  usage(): Promise<Usage>;
   /** Records events with a writer key, as an application does. */
   post: Post;
   /** Returns the destination's path. */
@@ -102,6 +95,8 @@ export async function startRig(options: Partial<ServiceOptions> = {}): Promise<R
     });
     return {
       path,
+      traffic: new Traffic(),
+      usage: () => api("GET", `${path}/usage`),
       post: poster(`${service.url}${path}/events`, token),
       async addDestination(receiver, fields = {}) {
         const body = { name: `Sample destination ${++destinations}`, http: { url: receiver.url }, ...fields };
@@ -117,4 +112,8 @@ export async function startRig(options: Partial<ServiceOptions> = {}): Promise<R
     };
   };
   return { service, api, addTenant };
+}
+
+export function startCheckout(dir: string, options: Partial<ServiceOptions> = {}): Promise<Rig> {
+  return startRig({ configPath: join(dir, "wrangler.toml"), ...options });
 }

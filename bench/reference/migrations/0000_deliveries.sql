@@ -1,1 +1,0 @@
-CREATE TABLE deliveries (id TEXT PRIMARY KEY, status INTEGER NOT NULL, body TEXT NOT NULL);

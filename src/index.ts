@@ -5,6 +5,7 @@ import type { Env } from "./protocol/env.ts";
 import type { Summons } from "./protocol/queue.ts";
 
 export { TenantLog } from "./log/tenant-log.ts";
+export { Volume } from "./log/volume.ts";
 export { Endpoint } from "./streams/endpoint.ts";
 
 export default {

@@ -44,15 +44,26 @@ app.notFound((context) =>
   ),
 );
 
+function problemOf(error: Error): Problem {
+  if (error instanceof Problem) return error;
+  if ("retryable" in error && error.retryable)
+    return new Problem(
+      "unavailable",
+      "The log is out of reach just now, or is being restored. Try again",
+      [],
+      {
+        "retry-after": "5",
+      },
+    );
+  return new Problem(
+    "internal_error",
+    "Something failed on our side. The operator can look it up by request_id",
+  );
+}
+
 app.onError((error, context) => {
   const request_id = context.get("requestId");
-  const problem =
-    error instanceof Problem
-      ? error
-      : new Problem(
-          "internal_error",
-          "Something failed on our side. The operator can look it up by request_id",
-        );
+  const problem = problemOf(error);
   const status = PROBLEM_STATUS[problem.code];
   const fields = {
     request_id,

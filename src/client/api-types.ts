@@ -27,6 +27,7 @@ export interface Schemas {
   Role?: Role;
   PortalLink?: PortalLink;
   Caller?: Caller;
+  ArchiveFile?: ArchiveFile;
   TroubledStream?: TroubledStream;
   Health?: Health;
   Operations?: Operations;
@@ -57,6 +58,7 @@ export interface Problem {
     | "internal_error"
     | "not_configured"
     | "change_pending"
+    | "unavailable"
     | "storage_full";
   request_id: string;
   errors: {
@@ -218,7 +220,18 @@ export interface Usage {
   first_sequence: number;
   last_sequence: number;
   oldest_recorded_at: string | null;
+  /**
+   * Of all its volumes
+   */
   storage_bytes: number;
+  /**
+   * The last sequence number in the archive, or null without one
+   */
+  archived_through: number | null;
+  /**
+   * How many volumes hold the log
+   */
+  volumes: number;
   /**
    * At this size, ingest is refused
    */
@@ -894,6 +907,10 @@ export interface Caller {
     email: string | null;
     label: string | null;
   };
+}
+export interface ArchiveFile {
+  key: string;
+  bytes: number;
 }
 export interface TroubledStream {
   tenant_id: string;
@@ -2084,6 +2101,89 @@ export interface Operations {
   describeCaller: {
     input: {};
     output: Caller;
+  };
+  beginRestore: {
+    input: {
+      body?: {
+        /**
+         * As the events name it
+         */
+        tenant_id: string;
+        /**
+         * The first event's sequence less one, and its previous_hash
+         */
+        after: {
+          sequence: number;
+          hash: string;
+        };
+        /**
+         * Default: the id
+         */
+        name?: string;
+        /**
+         * The default prunes nothing that the copy holds
+         */
+        retention_days?: number;
+      };
+    };
+    /**
+     * Where the log now ends
+     */
+    output: {
+      sequence: number;
+      hash: string;
+    };
+  };
+  restoreEvents: {
+    input: {
+      tenant_id?: string;
+    };
+    /**
+     * Where the log now ends
+     */
+    output: {
+      sequence: number;
+      hash: string;
+    };
+  };
+  finishRestore: {
+    input: {
+      tenant_id?: string;
+      body?: {
+        sequence: number;
+        hash: string;
+      };
+    };
+    /**
+     * Where the log now ends
+     */
+    output: {
+      sequence: number;
+      hash: string;
+    };
+  };
+  listArchiveFiles: {
+    input: {
+      /**
+       * A tenant's id and a slash, for its files
+       */
+      prefix?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: ArchiveFile[];
+      next_cursor: string | null;
+    };
+  };
+  getArchiveFile: {
+    input: {
+      key: string;
+    };
+    output: Response;
   };
   listStreamsInTrouble: {
     input: {

@@ -1,4 +1,4 @@
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../lib/time.ts";
+import { DAY_MS, HOUR_MS, iso, MINUTE_MS } from "../lib/time.ts";
 import type { StoredEvent } from "./event.ts";
 
 export const INTERVALS = ["minute", "hour", "day", "month", "year"] as const;
@@ -55,6 +55,27 @@ export function addEvent(tally: Tally, event: StoredEvent): void {
   for (const field of TALLIED_FIELDS) {
     const value = event[field];
     if (typeof value === "string") add(tally.by[field], value.slice(0, MAX_VALUE_CHARACTERS), 1);
+  }
+}
+
+/** Adds these `occurred_at`s to the buckets. */
+export function addTimes(tally: Tally, timesMs: number[]): void {
+  const unitMs = Math.min(INTERVAL_MS[tally.interval], DAY_MS);
+  const counts = new Map<number, number>();
+  for (const ms of timesMs) {
+    const unit = Math.floor(ms / unitMs);
+    counts.set(unit, (counts.get(unit) ?? 0) + 1);
+  }
+  for (const [unit, count] of counts)
+    add(tally.buckets, iso(unit * unitMs).slice(0, PREFIX_LENGTH[tally.interval]), count);
+}
+
+/** Adds how often each of a field's values occurs. */
+export function addCounts(tally: Tally, field: TalliedField, values: unknown[], counts: number[]): void {
+  for (const [at, value] of values.entries()) {
+    const count = counts[at] ?? 0;
+    if (count > 0 && typeof value === "string")
+      add(tally.by[field], value.slice(0, MAX_VALUE_CHARACTERS), count);
   }
 }
 

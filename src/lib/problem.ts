@@ -17,6 +17,7 @@ export const PROBLEM_STATUS = {
   internal_error: 500,
   not_configured: 503,
   change_pending: 503,
+  unavailable: 503,
   storage_full: 507,
 } as const;
 
@@ -60,4 +61,9 @@ export function invalid(path: string, message: string): Problem {
 
 export function notFound(thing: string): Problem {
   return new Problem("not_found", `No such ${thing}`);
+}
+
+/** An error that the API answers with a 503. The mark survives a call between objects, which a class would not. */
+export function passingFault(message: string): Error {
+  return Object.assign(new Error(message), { retryable: true });
 }

@@ -2,9 +2,12 @@ import { newId } from "../lib/ids.ts";
 import type { Alarm } from "../lib/object-storage.ts";
 import { DAY_MS, iso } from "../lib/time.ts";
 import type { Alert } from "../protocol/alerts.ts";
+import type { Shelf } from "./shelf.ts";
 
 const KEY = "storage_alert";
 const WARN_AT = 0.8;
+/** Short of an object's 10 GB. Only a log from version 0.1 that is still converting itself comes near it. */
+const OWN_LIMIT_BYTES = 9_800_000_000;
 /** A generous bound, for the row and its index entries. */
 const MOST_STORED_PER_BYTE = 10;
 /** While the log stays this full, the tenant is reminded this often. */
@@ -18,25 +21,42 @@ interface Raised {
 /** Watches the size of a tenant's log, and raises an alert before and at its limit. */
 export class Capacity {
   readonly #storage: DurableObjectStorage;
+  readonly #shelf: Shelf;
   readonly #alarm: Alarm;
   readonly #publish: (alerts: Alert[]) => Promise<void>;
-  #atMostBytes = Number.POSITIVE_INFINITY;
+  /** At the last look: the limit, and the room before anything had to be done. Then the most that it has grown. */
+  #limitBytes = 0;
+  #roomBytes = 0;
+  #grownBytes = 0;
 
-  constructor(storage: DurableObjectStorage, alarm: Alarm, publish: (alerts: Alert[]) => Promise<void>) {
+  constructor(
+    storage: DurableObjectStorage,
+    shelf: Shelf,
+    alarm: Alarm,
+    publish: (alerts: Alert[]) => Promise<void>,
+  ) {
     this.#storage = storage;
+    this.#shelf = shelf;
     this.#alarm = alarm;
     this.#publish = publish;
   }
 
+  get bytes(): number {
+    return this.#shelf.remote.reduce((sum, { bytes }) => sum + bytes, this.#storage.sql.databaseSize);
+  }
+
   grew(eventBytes: number): void {
-    this.#atMostBytes += eventBytes * MOST_STORED_PER_BYTE;
+    this.#grownBytes += eventBytes * MOST_STORED_PER_BYTE;
   }
 
   isFull(limitBytes: number): boolean {
     // Asking SQLite for the size costs about as much as storing an event.
-    if (this.#atMostBytes < limitBytes * WARN_AT) return false;
-    this.#atMostBytes = this.#storage.sql.databaseSize;
-    const share = this.#atMostBytes / limitBytes;
+    if (this.#grownBytes < this.#roomBytes && limitBytes === this.#limitBytes) return false;
+    const [bytes, own] = [this.bytes, this.#storage.sql.databaseSize];
+    this.#roomBytes = Math.min(limitBytes * WARN_AT - bytes, OWN_LIMIT_BYTES - own);
+    this.#limitBytes = limitBytes;
+    this.#grownBytes = 0;
+    const share = own >= OWN_LIMIT_BYTES ? 1 : bytes / limitBytes;
     if (share >= WARN_AT) this.#raise(share);
     return share >= 1;
   }

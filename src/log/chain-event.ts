@@ -1,9 +1,11 @@
-import { chainHash } from "../events/chain.ts";
-import { type Draft, VARYING_DEFAULTS } from "../events/draft.ts";
+import { chainHash, digestOf } from "../events/chain.ts";
+import type { Draft } from "../events/draft.ts";
 import type { StoredEvent } from "../events/event.ts";
-import { ASSIGNED_FIELDS, storedEvent } from "../events/schema.ts";
+import { storedEvent } from "../events/schema.ts";
 import { sha256Hex } from "../lib/ids.ts";
-import { canonicalJson, parseExact } from "../lib/json.ts";
+import { parseExact } from "../lib/json.ts";
+import type { Link } from "../protocol/log.ts";
+import type { Entry } from "../protocol/volume.ts";
 
 type Field = keyof StoredEvent;
 
@@ -43,17 +45,15 @@ export function chainEvent({ fields, data }: Draft, place: Place): Chained {
   return { body, digest, hash };
 }
 
-/** Whether a draft repeats a stored event. A default that both left to the service is not compared. */
-export function repeats(draft: Draft, stored: { body: string; defaulted: number }): boolean {
-  const event = parseExact(stored.body) as StoredEvent;
-  const given: Partial<StoredEvent> = draft.fields;
-  const bothDefaulted = VARYING_DEFAULTS.filter(
-    (_, bit) => ((draft.defaulted & stored.defaulted) >> bit) & 1,
-  );
-  const ignored: readonly Field[] = [...ASSIGNED_FIELDS, ...bothDefaulted];
-  return HASHED_FIELDS.every((name) => {
-    if (name === "data") return draft.data?.canonical === (event.data && canonicalJson(event.data));
-    if (name === "do_not_forward") return Boolean(given[name]) === Boolean(event[name]);
-    return ignored.includes(name) || given[name] === event[name];
-  });
+/** Throws unless the entries, as their text stands, continue the chain from a link. */
+export function checkChain(entries: Entry[], from: Link): void {
+  let last = from;
+  for (const { sequence, body, digest } of entries) {
+    const event = parseExact(body) as StoredEvent;
+    const follows =
+      event.sequence === sequence && sequence === last.sequence + 1 && event.previous_hash === last.hash;
+    if (!follows || digestOf(event) !== digest || chainHash(last.hash, digest) !== event.hash)
+      throw new Error(`Event ${sequence} does not agree with the chain`);
+    last = event;
+  }
 }

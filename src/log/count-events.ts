@@ -2,7 +2,7 @@ import type { EventFilter } from "../events/filter.ts";
 import type { Interval } from "../events/tally.ts";
 import { bucketStart, emptyTally, fittingInterval, merge, type Tally } from "../events/tally.ts";
 import { invalid } from "../lib/problem.ts";
-import { SECOND_MS } from "../lib/time.ts";
+import { SECOND_MS, sleep } from "../lib/time.ts";
 import type { Env } from "../protocol/env.ts";
 import { logOf } from "../protocol/env.ts";
 import type { Range } from "../protocol/log.ts";
@@ -10,7 +10,7 @@ import type { Range } from "../protocol/log.ts";
 const MAX_DURATION_MS = 20 * SECOND_MS;
 const MAX_BUCKETS = 10_000;
 
-/** Adds up the log's bounded steps. `rest` is what time did not allow. */
+/** Adds up the log's bounded steps, and lets other requests in between them. `rest` is what time did not allow. */
 export async function countEvents(
   env: Env,
   tenantUid: string,
@@ -34,6 +34,7 @@ export async function countEvents(
     if (sum.buckets.size > MAX_BUCKETS)
       throw invalid("interval", `Gives over ${MAX_BUCKETS} buckets. Use a longer one, or a shorter range`);
     range = step.rest;
+    if (range) await sleep(0);
   }
   return { tally: sum, rest: range };
 }

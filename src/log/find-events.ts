@@ -1,3 +1,4 @@
+import { sleep } from "../lib/time.ts";
 import type { Env } from "../protocol/env.ts";
 import { logOf } from "../protocol/env.ts";
 import type { Range, SearchRequest } from "../protocol/log.ts";
@@ -22,6 +23,7 @@ export async function findEvents(
     range && bodies.length <= limit && step < MAX_SEARCH_STEPS && characters < MAX_PAGE_CHARACTERS;
     step++
   ) {
+    if (step > 0) await sleep(0);
     const found: { bodies: string[]; rest: Range | null } = await log.search({
       ...range,
       filter,

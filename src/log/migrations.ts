@@ -1,3 +1,12 @@
+const BLOCK_TABLES = `CREATE TABLE blocks (first INTEGER PRIMARY KEY, last INTEGER NOT NULL, columns BLOB NOT NULL);
+   CREATE TABLE pages (first INTEGER PRIMARY KEY, defaulted TEXT NOT NULL, digests BLOB NOT NULL, gzip BLOB NOT NULL);
+   CREATE VIRTUAL TABLE words USING fts5(
+     tokens, content='', contentless_delete=1, detail=none, tokenize='ascii'
+   );`;
+
+// The log's own object holds blocks too, so a change to them is a new migration in both lists.
+export const VOLUME_MIGRATIONS: readonly string[] = [BLOCK_TABLES];
+
 export const LOG_MIGRATIONS: readonly string[] = [
   `CREATE TABLE events (
      sequence INTEGER PRIMARY KEY,
@@ -15,5 +24,14 @@ export const LOG_MIGRATIONS: readonly string[] = [
    );
    CREATE VIRTUAL TABLE search USING fts5(
      tokens, content='', contentless_delete=1, detail=none, tokenize='ascii'
+   );`,
+  `${BLOCK_TABLES}
+   CREATE TABLE tail (
+     last INTEGER PRIMARY KEY,
+     characters INTEGER NOT NULL,
+     defaulted TEXT NOT NULL,
+     ids TEXT NOT NULL,
+     digests TEXT NOT NULL,
+     bodies TEXT NOT NULL
    );`,
 ];

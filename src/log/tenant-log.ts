@@ -2,11 +2,16 @@ import { DurableObject } from "cloudflare:workers";
 import { publishAlerts } from "../control/alerts/publish.ts";
 import { OPERATOR_LOG } from "../control/changes/operator-log.ts";
 import { tenantByUid } from "../control/tenants/lookup.ts";
-import { emptyTally, type Tally } from "../events/tally.ts";
+import type { Draft } from "../events/draft.ts";
+import { platformDraft, SYSTEM_ACTOR } from "../events/platform.ts";
+import { emptyTally } from "../events/tally.ts";
 import { logError } from "../lib/logger.ts";
+import { Mutex } from "../lib/mutex.ts";
 import { Alarm, migrate, schemaVersion } from "../lib/object-storage.ts";
+import { passingFault } from "../lib/problem.ts";
 import { MINUTE_MS } from "../lib/time.ts";
-import { type Env, endpointOf } from "../protocol/env.ts";
+import { logFolder } from "../protocol/archive.ts";
+import { type Env, endpointOf, volumeBytes, volumeOf } from "../protocol/env.ts";
 import type {
   AppendRequest,
   AppendResult,
@@ -15,164 +20,308 @@ import type {
   CountRequest,
   EventHeader,
   Extent,
+  Link,
   LogObject,
   ReadPage,
   ReadRequest,
+  Restored,
   SearchPage,
   SearchRequest,
   TallyRequest,
 } from "../protocol/log.ts";
+import type { Tallied } from "../protocol/volume.ts";
+import { Archive, eraseArchive } from "./archive.ts";
+import { BlockStore } from "./blocks/store.ts";
 import { Capacity } from "./capacity.ts";
-import { extentOf, readChain } from "./chain-reads.ts";
-import { EventTable } from "./event-table.ts";
+import { Chore } from "./chore.ts";
 import { GroupCommit } from "./group-commit.ts";
+import { GENESIS, Log } from "./log.ts";
 import { LOG_MIGRATIONS } from "./migrations.ts";
-import { deletePrunedRows, lastRecordedBefore, pruneThrough } from "./prune.ts";
 import { RateLimit } from "./rate-limit.ts";
-import { type LogTables, search, tallyEvents } from "./search.ts";
-import { SearchIndex } from "./search-index.ts";
-import { countForStream, readForStream } from "./stream-reads.ts";
+import { Reader } from "./reader.ts";
+import { countForStream, PAGE_CHARACTERS, readChain, readForStream } from "./reads.ts";
+import { Restore } from "./restore.ts";
+import { Shelf } from "./shelf.ts";
 import { Wakeups } from "./wakeups.ts";
 
-interface OpenLog extends LogTables {
+interface Open {
+  log: Log;
+  reader: Reader;
   wakeups: Wakeups;
   capacity: Capacity;
+  archive: Archive;
+  restore: Restore;
+  chores: Record<"sealing" | "freeing" | "compacting" | "archive", Chore>;
 }
 
 const TENANT_ID_KEY = "tenant_id";
+/** Set once erasing has begun, so that a restart does not take up the log's work again. */
+const ERASING_KEY = "erasing";
 
-/** One tenant's append-only log. */
+/** One tenant's append-only log. It numbers and chains events, and answers for its volumes. */
 export class TenantLog extends DurableObject<Env> implements LogObject {
   readonly #alarm = new Alarm(this.ctx);
   readonly #commits = new GroupCommit();
   readonly #rate = new RateLimit();
-  #log: OpenLog | undefined = schemaVersion(this.ctx.storage) > 0 ? this.#load() : undefined;
+  #open: Open | undefined;
 
-  #load(): OpenLog {
+  constructor(state: DurableObjectState, env: Env) {
+    super(state, env);
+    if (schemaVersion(state.storage) > 0 && !state.storage.kv.get(ERASING_KEY)) this.#load();
+  }
+
+  get #name(): string {
+    return this.ctx.id.name ?? "";
+  }
+
+  #shelf(): Shelf {
+    return new Shelf(this.ctx.storage.kv, {
+      home: new BlockStore(this.ctx.storage),
+      remote: (number) => volumeOf(this.env, this.#name, number),
+      volumeBytes: () => volumeBytes(this.env),
+    });
+  }
+
+  #load(): Open {
     const { storage } = this.ctx;
     migrate(storage, LOG_MIGRATIONS);
-    return {
-      events: new EventTable(storage, storage.kv.get<string>(TENANT_ID_KEY) ?? ""),
-      index: new SearchIndex(storage),
-      capacity: new Capacity(storage, this.#alarm, (alerts) =>
-        publishAlerts(this.env, this.ctx.id.name ?? "", alerts),
+    const shelf = this.#shelf();
+    const log = new Log(storage, storage.kv.get<string>(TENANT_ID_KEY) ?? "", shelf);
+    // Each may fail without stopping the others, and they take turns at the shelf.
+    const turns = new Mutex();
+    const chore = (name: string, isDue: () => boolean, step: () => Promise<void>): Chore =>
+      new Chore(name, this.#alarm, { isDue, step: () => turns.run(step) });
+    const reader = new Reader(log);
+    const restore = new Restore(storage.kv, log);
+    const archive = new Archive(() => this.env, storage.kv, this.#alarm, reader, this.#name);
+    this.#open = {
+      log,
+      reader,
+      restore,
+      archive,
+      capacity: new Capacity(storage, shelf, this.#alarm, (alerts) =>
+        publishAlerts(this.env, this.#name, alerts),
       ),
       wakeups: new Wakeups(storage, this.#alarm, (destinationId, tail) =>
         endpointOf(this.env, destinationId).wake(tail),
       ),
+      chores: {
+        archive: new Chore("archive", this.#alarm, {
+          isDue: () => !restore.start && archive.isDue(),
+          step: () => archive.step(),
+        }),
+        sealing: chore(
+          "sealing",
+          () => log.needsSealing,
+          () => log.seal(),
+        ),
+        freeing: chore(
+          "freeing",
+          () => shelf.hasPruned(log.pruned.sequence),
+          () => shelf.prune(log.pruned.sequence),
+        ),
+        compacting: chore(
+          "compacting",
+          () => shelf.uncompacted !== undefined,
+          () => shelf.compact(),
+        ),
+      },
     };
+    if (log.isUpgrading) this.#alarm.ringBy(Date.now());
+    // Events with no time set for them are from before there was an archive.
+    if (!restore.start) archive.schedule(0);
+    return this.#open;
   }
 
   /** Creates the tables on first use, unless the tenant is gone: a late call must not bring an erased log back. */
-  async #create(): Promise<OpenLog | undefined> {
-    const name = this.ctx.id.name ?? "";
-    const tenant = name === OPERATOR_LOG ? { id: name } : await tenantByUid(this.env, name);
-    if (tenant && !this.#log) {
+  async #create(): Promise<Open | undefined> {
+    const tenant = this.#name === OPERATOR_LOG ? { id: this.#name } : await tenantByUid(this.env, this.#name);
+    if (tenant && !this.#open && !this.ctx.storage.kv.get(ERASING_KEY)) {
       this.ctx.storage.kv.put(TENANT_ID_KEY, tenant.id);
-      this.#log = this.#load();
+      this.#load();
     }
-    return this.#log;
+    return this.#open;
+  }
+
+  #runChores({ chores, archive, restore }: Open): Promise<unknown> {
+    if (!restore.start) archive.schedule();
+    return Promise.all(Object.values(chores).map((chore) => chore.run()));
+  }
+
+  /** Call in the same turn as the commit. */
+  #grew(open: Open, added: Required<EventHeader>[]): void {
+    if (added.length === 0) return;
+    open.capacity.grew(added.reduce((sum, event) => sum + event.bytes, 0));
+    open.wakeups.grew(added);
+    void this.#runChores(open);
+  }
+
+  async #catchUp({ log, chores }: Open): Promise<void> {
+    await chores.sealing.run(true);
+    if (log.isBehind) throw passingFault("The log's tail cannot be sealed");
   }
 
   async append(request: AppendRequest): Promise<AppendResult> {
     await this.#commits.nextTurn();
-    const log = this.#log ?? (await this.#create());
-    if (!log) return { kind: "tenant_gone" };
-    const { drafts, limits } = request;
-    if (limits && log.capacity.isFull(limits.storage_bytes)) return { kind: "storage_full" };
+    const open = this.#open ?? (await this.#create());
+    if (!open) return { kind: "tenant_gone" };
+    const { log, capacity, restore } = open;
+    if (restore.start) throw passingFault("The log is being restored");
+    const { drafts, limits, keyed, has_new_ids } = request;
+    if (limits && capacity.isFull(limits.storage_bytes)) return { kind: "storage_full" };
     const wait = limits ? this.#rate.take(drafts.length, limits.events_per_second, Date.now()) : 0;
     if (wait > 0) return { kind: "rate_limited", retry_after_seconds: wait };
+    if (log.isBehind) await this.#catchUp(open);
 
-    const { added = [], ...result } = log.events.append(request, Date.now());
-    if (added.length === 0) return result;
-    const bytes = added.reduce((sum, event) => sum + event.bytes, 0);
-    log.capacity.grew(bytes);
-    log.wakeups.grew(added);
-    try {
-      log.index.catchUp(log.events.head.sequence, bytes);
-    } catch (error) {
-      // The events are stored and searchable all the same; the next append indexes them.
-      logError("indexing_failed", error);
-    }
-    return result;
+    const ids = has_new_ids
+      ? []
+      : [...drafts.map(({ fields }) => fields.id), ...(keyed ? [keyed.nextId] : [])];
+    return log.withKnown(ids, (known) => {
+      if (this.#open !== open) return { kind: "tenant_gone" };
+      const { added = [], ...result } = log.append(request, known, Date.now());
+      this.#grew(open, added);
+      return result;
+    });
   }
 
-  head(): number {
-    return this.#log?.events.head.sequence ?? 0;
-  }
-
-  find(id: string): Required<EventHeader> | null {
-    return this.#log?.events.find(id) ?? null;
-  }
-
-  bodies(sequences: number[]): (string | null)[] {
-    return this.#log?.events.bodies(sequences) ?? sequences.map(() => null);
-  }
-
-  search(request: SearchRequest): SearchPage {
-    return this.#log
-      ? search(this.#log, request)
-      : { bodies: [], rest: null, pruned_through: request.through ?? 0 };
-  }
-
-  tally(request: TallyRequest): { tally: Tally; rest: SearchPage["rest"] } {
-    return this.#log ? tallyEvents(this.#log, request) : { tally: emptyTally(request.interval), rest: null };
-  }
-
-  extent(): Extent {
-    return extentOf(this.#log?.events);
-  }
-
-  chain(request: ChainRequest): ChainPage {
-    return readChain(this.#log?.events, request);
-  }
-
-  lastRecordedBefore(cutoffMs: number): number {
-    return this.#log ? lastRecordedBefore(this.#log.events, cutoffMs) : 0;
-  }
-
-  prune(through: number, retentionDays: number): Extent {
-    const added = this.#log ? pruneThrough(this.#log.events, through, retentionDays) : [];
-    if (added.length > 0) {
-      this.#log?.wakeups.grew(added);
-      this.#alarm.ringBy(Date.now());
+  /** The chain itself records where it was cut, which is how a verifier tells retention from tampering. */
+  async prune(through: number, retention_days: number): Promise<Extent> {
+    const open = this.#open;
+    const link = await open?.reader.linkAt(through);
+    const events = open && link ? link.sequence - open.log.pruned.sequence : 0;
+    if (open && link && events > 0 && this.#open === open) {
+      const record = platformDraft(SYSTEM_ACTOR, {
+        event_type: "AUDIT_LOG_PRUNED",
+        resource_type: "tenant",
+        resource_id: open.log.tenantId,
+        description: `Removed the events up to sequence ${through}, which were over ${retention_days} days old`,
+        data: { through_sequence: through, through_hash: link.hash, events, retention_days },
+      });
+      this.#grew(open, open.log.prune(link, record, Date.now()));
     }
     return this.extent();
   }
 
-  read(destinationId: string, request: ReadRequest): ReadPage {
-    if (!this.#log) return { events: [], scanned_through: request.after, at_end: true };
-    this.#log.wakeups.sawRead(destinationId);
-    return readForStream(this.#log, request);
+  beginRestore(tenantId: string, after: Link): void {
+    if (schemaVersion(this.ctx.storage) > 0) throw new Error("A restore needs a new log");
+    this.ctx.storage.kv.put(TENANT_ID_KEY, tenantId);
+    this.#load().restore.begin(after);
   }
 
-  count(request: CountRequest): number {
-    return this.#log ? countForStream(this.#log, request) : 0;
+  async restore(ndjson: string): Promise<Restored> {
+    if (this.#open?.log.isBehind) await this.#catchUp(this.#open);
+    const open = this.#open;
+    if (!open) return { kind: "not_restoring" };
+    const result = open.restore.add(ndjson);
+    open.capacity.grew(ndjson.length);
+    void this.#runChores(open);
+    return result;
   }
 
-  async subscribe(destinationId: string, environments: (string | null)[]): Promise<void> {
-    (this.#log ?? (await this.#create()))?.wakeups.subscribe(destinationId, environments);
+  finishRestore(end: Link, record: Draft): Restored {
+    const open = this.#open;
+    if (!open) return { kind: "not_restoring" };
+    const { log, restore } = open;
+    const objection = restore.objection(end);
+    if (objection) return objection;
+    this.#grew(open, restore.finish(record));
+    return { kind: "stored", head: { sequence: log.head.sequence, hash: log.head.hash }, environments: [] };
   }
 
   async erase(): Promise<void> {
-    this.#log = undefined;
+    const { storage } = this.ctx;
+    const open = this.#open;
+    this.#open = undefined;
+    if (schemaVersion(storage) > 0) {
+      storage.kv.put(ERASING_KEY, true);
+      await Promise.all(Object.values(open?.chores ?? {}).map((chore) => chore.stop()));
+      await this.#shelf().erase();
+      await eraseArchive(this.env, logFolder(storage.kv.get<string>(TENANT_ID_KEY) ?? "", this.#name));
+    }
     this.#alarm.forget();
-    await this.ctx.storage.deleteAll();
+    await storage.deleteAll();
+  }
+
+  head(): number {
+    return this.#open?.log.head.sequence ?? 0;
+  }
+
+  async extent(): Promise<Extent> {
+    const open = this.#open;
+    if (!open)
+      return {
+        head: GENESIS,
+        pruned: GENESIS,
+        oldest_recorded_ms: null,
+        storage_bytes: 0,
+        volumes: 1,
+        archived_through: this.env.ARCHIVE ? 0 : null,
+      };
+    const oldest_recorded_ms = await open.reader.oldestRecordedMs();
+    const { head, pruned, shelf } = open.log;
+    const volumes = Math.max(1, shelf.volumes.length);
+    return {
+      head: { sequence: head.sequence, hash: head.hash },
+      pruned,
+      oldest_recorded_ms,
+      storage_bytes: open.capacity.bytes,
+      volumes,
+      archived_through: open.archive.through,
+      restoring_after: open.restore.start,
+    };
+  }
+
+  async find(id: string): Promise<Required<EventHeader> | null> {
+    return (await this.#open?.reader.find(id)) ?? null;
+  }
+
+  async bodies(sequences: number[]): Promise<(string | null)[]> {
+    return (await this.#open?.reader.bodies(sequences)) ?? sequences.map(() => null);
+  }
+
+  async search(request: SearchRequest): Promise<SearchPage> {
+    if (!this.#open) return { bodies: [], rest: null, pruned_through: request.through ?? 0 };
+    const { reader, log } = this.#open;
+    const { events, rest } = await reader.scan({ ...request, characters: PAGE_CHARACTERS });
+    return { bodies: events.map(({ body }) => body), rest, pruned_through: log.pruned.sequence };
+  }
+
+  async tally(request: TallyRequest): Promise<Tallied> {
+    return (await this.#open?.reader.tally(request)) ?? { tally: emptyTally(request.interval), rest: null };
+  }
+
+  async chain(request: ChainRequest): Promise<ChainPage> {
+    return this.#open
+      ? readChain(this.#open.reader, request)
+      : { pruned: GENESIS, start: GENESIS, end: GENESIS, events: [] };
+  }
+
+  async lastRecordedBefore(cutoffMs: number): Promise<number> {
+    return this.#open && !this.#open.restore.start ? this.#open.reader.lastRecordedBefore(cutoffMs) : 0;
+  }
+
+  async subscribe(destinationId: string, environments: (string | null)[]): Promise<void> {
+    (this.#open ?? (await this.#create()))?.wakeups.subscribe(destinationId, environments);
+  }
+
+  async read(destinationId: string, request: ReadRequest): Promise<ReadPage> {
+    if (!this.#open) return { events: [], scanned_through: request.after, at_end: true };
+    this.#open.wakeups.sawRead(destinationId);
+    return readForStream(this.#open.reader, request);
+  }
+
+  async count(request: CountRequest): Promise<number> {
+    return this.#open ? countForStream(this.#open.reader, request) : 0;
   }
 
   override async alarm(): Promise<void> {
     this.#alarm.forget();
-    const log = this.#log;
-    if (!log) return;
-    // Started first, so that trouble with deleting holds up no stream.
-    const waking = log.wakeups.onAlarm();
-    try {
-      if (deletePrunedRows(log.events)) this.#alarm.ringBy(Date.now());
-      await log.capacity.publish();
-    } catch (error) {
+    const open = this.#open;
+    if (!open) return;
+    const publishing = open.capacity.publish().catch((error: unknown) => {
       logError("alarm_failed", error);
       this.#alarm.ringBy(Date.now() + MINUTE_MS);
-    }
-    await waking;
+    });
+    await Promise.all([open.wakeups.onAlarm(), publishing, this.#runChores(open)]);
   }
 }

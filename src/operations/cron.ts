@@ -3,6 +3,7 @@ import { emailDueAlerts } from "../control/alerts/email.ts";
 import { sweepOutbox } from "../control/changes/outbox.ts";
 import { logError } from "../lib/logger.ts";
 import type { Env } from "../protocol/env.ts";
+import { startArchives } from "./archive-sweep.ts";
 import { rotateEncryptionKey } from "./key-rotation.ts";
 import { beginRetention, continueRetention } from "./retention/run.ts";
 
@@ -13,7 +14,14 @@ export async function runCron({ cron, scheduledTime }: ScheduledController, env:
   const jobs =
     cron === DAILY
       ? { continueRetention }
-      : { rotateEncryptionKey, sweepOutbox, emailDueAlerts, forgetExpiredLinks, continueRetention };
+      : {
+          rotateEncryptionKey,
+          sweepOutbox,
+          emailDueAlerts,
+          forgetExpiredLinks,
+          startArchives,
+          continueRetention,
+        };
   for (const [job, run] of Object.entries(jobs)) {
     await run(env).catch((error: unknown) => logError("cron_failed", error, { job }));
   }

@@ -1,18 +1,27 @@
+import { SECOND_MS } from "../lib/time.ts";
 import type { EndpointObject } from "./endpoint.ts";
 import type { LogObject } from "./log.ts";
 import type { DeliveryQueue } from "./queue.ts";
 import type { RelayVariables } from "./relay-settings.ts";
+import type { VolumeObject } from "./volume.ts";
 
 export interface Env extends RelayVariables {
   DB: D1Database;
   TENANT_LOG: DurableObjectNamespace<LogObject>;
+  VOLUME: DurableObjectNamespace<VolumeObject>;
   ENDPOINT: DurableObjectNamespace<EndpointObject>;
   DELIVERY_QUEUE: DeliveryQueue;
+  /** The backup. An account without R2 does without it. */
+  ARCHIVE?: R2Bucket;
+  /** The longest that an event waits for the archive. */
+  ARCHIVE_EVERY_SECONDS?: string | number;
   EMAIL?: SendEmail;
   /** The sender of alert e-mails. Without it none are sent. */
   ALERT_FROM?: string;
-  /** Lowers the size at which a tenant's log refuses events. */
+  /** The size at which a tenant's log refuses events. */
   STORAGE_LIMIT_BYTES?: string | number;
+  /** The size at which a log's next volume begins. */
+  VOLUME_BYTES?: string | number;
   CONSOLE_NAME?: string;
   CONSOLE_LOGO_URL?: string;
   CONSOLE_ACCENT?: string;
@@ -28,16 +37,30 @@ export function allowsPrivateDestinations(env: Env): boolean {
   return String(env.ALLOW_PRIVATE_DESTINATIONS).trim().toLowerCase() === "true";
 }
 
-/** Short of a Durable Object's 10 GB, because pruning and platform events need room to write. */
-const STORAGE_LIMIT_BYTES = 9_500_000_000;
+const ARCHIVE_EVERY_SECONDS = 3600;
+const STORAGE_LIMIT_BYTES = 250_000_000_000;
+/** Short of a Durable Object's 10 GB, because merging its index needs room. */
+const VOLUME_BYTES = 8_000_000_000;
 
 export function storageLimitBytes(env: Env): number {
-  return Math.min(Number(env.STORAGE_LIMIT_BYTES) || STORAGE_LIMIT_BYTES, STORAGE_LIMIT_BYTES);
+  return Number(env.STORAGE_LIMIT_BYTES) || STORAGE_LIMIT_BYTES;
+}
+
+export function archiveEveryMs(env: Env): number {
+  return Math.max(1, Number(env.ARCHIVE_EVERY_SECONDS) || ARCHIVE_EVERY_SECONDS) * SECOND_MS;
+}
+
+export function volumeBytes(env: Env): number {
+  return Math.min(Number(env.VOLUME_BYTES) || VOLUME_BYTES, VOLUME_BYTES);
 }
 
 /** Named by the tenant's `uid`, so a new tenant that reuses an id gets an empty log. */
 export function logOf(env: Env, tenantUid: string): DurableObjectStub<LogObject> {
   return env.TENANT_LOG.getByName(tenantUid);
+}
+
+export function volumeOf(env: Env, tenantUid: string, number: number): DurableObjectStub<VolumeObject> {
+  return env.VOLUME.getByName(`${tenantUid}/${number}`);
 }
 
 export function endpointOf(env: Env, destinationId: string): DurableObjectStub<EndpointObject> {

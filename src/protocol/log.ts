@@ -62,7 +62,16 @@ export interface Extent {
   pruned: Link;
   oldest_recorded_ms: number | null;
   storage_bytes: number;
+  volumes: number;
+  archived_through: number | null;
+  /** While the log is being restored, the link that its copy starts after. */
+  restoring_after?: Link | undefined;
 }
+
+export type Restored =
+  | { kind: "stored"; head: Link; environments: string[] }
+  | { kind: "refused"; reason: string }
+  | { kind: "not_restoring" };
 
 export interface ChainRequest extends Required<Range> {
   limit: number;
@@ -132,22 +141,27 @@ export const MAX_READ_SPAN = 5000;
 export interface LogObject extends Rpc.DurableObjectBranded {
   append(request: AppendRequest): Promise<AppendResult>;
   /** The events are gone for readers at once. Their storage follows in steps. */
-  prune(through: number, retentionDays: number): Extent;
+  prune(through: number, retentionDays: number): Promise<Extent>;
   erase(): Promise<void>;
 
+  /** Makes a log that does not exist yet one that takes only a copy's lines, until it is finished. */
+  beginRestore(tenantId: string, after: Link): void;
+  restore(ndjson: string): Promise<Restored>;
+  finishRestore(end: Link, record: Draft): Restored;
+
   head(): number;
-  extent(): Extent;
-  find(id: string): Required<EventHeader> | null;
+  extent(): Promise<Extent>;
+  find(id: string): Promise<Required<EventHeader> | null>;
   /** The stored text of each sequence number, or null where retention has removed it. */
-  bodies(sequences: number[]): (string | null)[];
-  search(request: SearchRequest): SearchPage;
-  tally(request: TallyRequest): { tally: Tally; rest: SearchPage["rest"] };
-  chain(request: ChainRequest): ChainPage;
+  bodies(sequences: number[]): Promise<(string | null)[]>;
+  search(request: SearchRequest): Promise<SearchPage>;
+  tally(request: TallyRequest): Promise<{ tally: Tally; rest: SearchPage["rest"] }>;
+  chain(request: ChainRequest): Promise<ChainPage>;
   /** The last retained event recorded before a time, or 0. */
-  lastRecordedBefore(cutoffMs: number): number;
+  lastRecordedBefore(cutoffMs: number): Promise<number>;
 
   /** Names the environments whose events wake a destination's Endpoint; `null` stands for platform events. */
   subscribe(destinationId: string, environments: (string | null)[]): Promise<void>;
-  read(destinationId: string, request: ReadRequest): ReadPage;
-  count(request: CountRequest): number;
+  read(destinationId: string, request: ReadRequest): Promise<ReadPage>;
+  count(request: CountRequest): Promise<number>;
 }

@@ -112,7 +112,7 @@ it.each([
   const tenant = await createTenant();
   for (let n = 0; n < 2; n++) await tenant.record(sampleEvents(1000));
   const running = await begin(tenant, format);
-  await runInDurableObject(await tenant.log(), (log) => void log.prune(1500, 30));
+  await runInDurableObject(await tenant.log(), (log) => log.prune(1500, 30));
 
   await expect(running.read()).rejects.toThrow("INCOMPLETE");
   expect(running.text).toMatch(/\n"?EXPORT INCOMPLETE[^\n]*$/);

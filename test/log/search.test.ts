@@ -218,7 +218,7 @@ describe("paging", () => {
   it("finds what the index cannot help with, by bounded calls to the log", async () => {
     const tenant = await createTenant();
     const needle = await tenant.record({ event_type: "a", description: "!" });
-    for (let n = 0; n < 3; n++) await tenant.record(sampleEvents(1000));
+    for (let n = 0; n < 3; n++) await tenant.record(sampleEvents(1000, { description: "x".repeat(4000) }));
 
     const request = { after: 0, filter: { terms: ["!"] }, order: "desc", limit: 1000 };
     const step = await runInDurableObject(await tenant.log(), (log) => log.search(request));

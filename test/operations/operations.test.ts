@@ -86,7 +86,11 @@ describe("the operator's view", () => {
 
     await runInDurableObject(
       await tenant.log(),
-      (_log, { storage }) => void storage.sql.exec("UPDATE events SET recorded_ms = recorded_ms - 90000"),
+      (_log, { storage }) =>
+        void storage.sql.exec(
+          "UPDATE tail SET bodies = json_set(bodies, '$.recorded_at', ?)",
+          new Date(Date.now() - 91_000).toISOString(),
+        ),
     );
     await ringAlarm(destination);
     const [stream] = await at("/v1").list("/streams");

@@ -1,14 +1,11 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
+import { randomBytes } from "node:crypto";
 import { describe, expect, it, vi } from "vitest";
+import { storedText } from "../log/stored.ts";
 import { createTenant, expectStatus, pruneAfter, runCron, sampleEvents } from "../support/worker/api.ts";
 import { alertKinds, setUpStream, waitForAlert } from "../support/worker/streams.ts";
 
-const rowCount = (stub, table) =>
-  runInDurableObject(
-    stub,
-    (_instance, { storage }) => storage.sql.exec(`SELECT count(*) AS n FROM ${table}`).one().n,
-  );
 const tableNames = (stub) =>
   runInDurableObject(stub, async (_instance, { storage }) => [
     ...storage.sql.exec("SELECT name FROM sqlite_master WHERE name NOT LIKE '_cf_%'").raw(),
@@ -46,10 +43,7 @@ describe("the daily run", () => {
     await expectStatus(404, short.get(`/events/${oldId}`));
     expect((await short.get("/usage")).body).toMatchObject({ events: 2, first_sequence: 3001 });
     expect(await long.list("/events")).toHaveLength(2);
-    const log = await short.log();
-    await expect
-      .poll(async () => [await rowCount(log, "events"), await rowCount(log, "search")])
-      .toEqual([2, 0]);
+    await expect.poll(async () => storedText(await short.log())).not.toContain("ancient");
   });
 
   it("keeps the numbering and the chain when it has removed everything", async () => {
@@ -151,6 +145,17 @@ describe("the daily run", () => {
   });
 });
 
+it("prunes a tenant whose destination is stuck, and says that it could not count", async () => {
+  const { tenant, destination } = await setUpStream(() => 200, {}, { retention_days: 30 });
+  await tenant.record(sampleEvents(1));
+  const stuck = { prune: () => Promise.reject(new Error("Sample fault")) };
+  await pruneAfter(31, { ENDPOINT: { getByName: () => stuck } });
+  expect(await tenant.list("/events?platform=false")).toEqual([]);
+  expect(await tenant.list("/alerts")).toMatchObject([
+    { kind: "events_expired", destination_id: destination.id },
+  ]);
+});
+
 describe("deleting", () => {
   it("a tenant erases its objects, and a new one with its id inherits nothing", async () => {
     const { tenant, destination } = await setUpStream(() => 200, {}, { id: "reborn" });
@@ -185,7 +190,12 @@ describe("storage", () => {
   it("warns near the limit, then refuses events while reads, exports and pruning go on", async () => {
     const tenant = await createTenant({ retention_days: 30 });
     const options = { env: { STORAGE_LIMIT_BYTES: "2000000" } };
-    const post = () => tenant.post("/events", sampleEvents(1, { description: "x".repeat(100_000) }), options);
+    const post = () =>
+      tenant.post(
+        "/events",
+        sampleEvents(1, { description: randomBytes(60_000).toString("base64") }),
+        options,
+      );
     while ((await tenant.get("/usage")).body.storage_bytes < 1_600_000) await expectStatus(201, post());
     await expectStatus(201, post());
     await waitForAlert(tenant, "storage_warning");

@@ -113,12 +113,12 @@ describe("a failed write", () => {
   it("in the log stores none of the request and leaves no gap", async () => {
     const { tenant, receiver } = await setUpStream();
     const log = await tenant.log();
-    await breakTable(log, "events", "NEW.id = 'third'");
+    await breakTable(log, "tail", "instr(NEW.ids, 'third')");
     await expectStatus(
       500,
       tenant.post(
         "/events",
-        sampleEvents(3, (n) => ({ id: n === 2 ? "third" : undefined })),
+        sampleEvents(3, (n) => ({ id: n === 2 ? "third" : undefined, description: "x".repeat(200_000) })),
       ),
     );
     await mend(log);

@@ -1,5 +1,6 @@
 import type { Route } from "../route.ts";
 import { alertRoutes } from "./alerts.ts";
+import { backupRoutes } from "./backup.ts";
 import { deliveryRoutes } from "./deliveries.ts";
 import { destinationRoutes } from "./destinations.ts";
 import { environmentRoutes } from "./environments.ts";
@@ -37,6 +38,7 @@ export const ROUTES: readonly Route[] = [
   ...roleRoutes,
   portalLinkRoute,
   meRoute,
+  ...backupRoutes,
   ...operationsRoutes,
   ...serviceRoutes(() => ROUTES),
 ];

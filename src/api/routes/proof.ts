@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { invalid } from "../../lib/problem.ts";
-import { isEmpty } from "../../log/search.ts";
+import { isUnfiltered } from "../../log/scan.ts";
 import { checkpointAt, openSigner, publicKeys } from "../../log/signer.ts";
 import { endpointOf, logOf } from "../../protocol/env.ts";
 import { checkpointSchema, jwksSchema, proofSchema } from "../../verify/proof-schema.ts";
@@ -68,7 +68,7 @@ export const proofRoutes: Route[] = [
       // With a destination, `environment` picks its streams, which may send platform events too.
       const { environment, ...others } = eventFilter(filters, principal);
       // Even so, a search must not tell a limited key what is in events that it cannot read.
-      const readable = isEmpty(others) ? undefined : (principal.environments ?? undefined);
+      const readable = isUnfiltered(others) ? undefined : (principal.environments ?? undefined);
       const filter = { ...others, environment: destination ? readable : environment };
       const page = await log.chain({ after, through, limit, filter, with_bodies: Boolean(destination) });
       const fates = destination

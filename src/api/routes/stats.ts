@@ -81,19 +81,33 @@ export const statsRoutes: Route[] = [
         first_sequence: z.int(),
         last_sequence: z.int(),
         oldest_recorded_at: z.iso.datetime().nullable(),
-        storage_bytes: z.int(),
+        storage_bytes: z.int().describe("Of all its volumes"),
+        archived_through: z
+          .int()
+          .nullable()
+          .describe("The last sequence number in the archive, or null without one"),
+        volumes: z.int().describe("How many volumes hold the log"),
         storage_limit_bytes: z.int().describe("At this size, ingest is refused"),
       })
       .meta({ id: "Usage" }),
     async handle({ env, tenant, principal }) {
       requireAllEnvironments(principal, "see the size of the whole log");
-      const { head, pruned, oldest_recorded_ms, storage_bytes } = await logOf(env, tenant.uid).extent();
+      const {
+        head,
+        pruned,
+        oldest_recorded_ms,
+        storage_bytes,
+        volumes = 1,
+        archived_through = null,
+      } = await logOf(env, tenant.uid).extent();
       return {
         events: head.sequence - pruned.sequence,
         first_sequence: pruned.sequence + 1,
         last_sequence: head.sequence,
         oldest_recorded_at: isoOrNull(oldest_recorded_ms),
         storage_bytes,
+        volumes,
+        archived_through,
         storage_limit_bytes: storageLimitBytes(env),
       };
     },

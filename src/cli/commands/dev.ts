@@ -5,7 +5,7 @@ import { parsePort, readSwitch } from "../options.ts";
 
 const PARENT_PID = process.ppid;
 const PASSED_ON =
-  /^(ADMIN_TOKEN|ENCRYPTION_KEY(_NEXT)?|RELAY_(URL|SECRET)|ALERT_FROM|STORAGE_LIMIT_BYTES|CONSOLE_\w+)$/;
+  /^(ADMIN_TOKEN|ENCRYPTION_KEY(_NEXT)?|RELAY_(URL|SECRET)|ALERT_FROM|STORAGE_LIMIT_BYTES|VOLUME_BYTES|CONSOLE_\w+)$/;
 const PARENT_CHECK_MS = 250;
 
 interface DevOptions {

@@ -199,6 +199,8 @@ export const checkpointKeys = sqliteTable("checkpoint_keys", {
 export const jobs = sqliteTable("jobs", {
   name: text().primaryKey(),
   started_ms: integer().notNull(),
+  /** How far it has got, for one that walks the tenants. Null once it is through. */
+  cursor: text(),
 });
 
 export type TenantRow = typeof tenants.$inferSelect;

@@ -58,13 +58,14 @@ export async function createTenant(
   env: Env,
   actor: Actor,
   { id = newId("ten"), ...settings }: z.output<typeof tenantInput>,
+  uid = newId("log"),
 ): Promise<TenantRow> {
   const db = database(env);
   const columns = columnsOf(settings);
   const created_at = columns.updated_at;
   const row = {
     ...columns,
-    uid: newId("log"),
+    uid,
     id,
     streaming_switched_at: 0,
     prune_due_ms: 0,

@@ -34,6 +34,8 @@ export function exportStream(
 
   async function nextText(): Promise<string | undefined> {
     while (range) {
+      // Lets other requests in between the steps.
+      await sleep(0);
       const request = { ...range, filter, order, limit: EVENTS_PER_STEP };
       const read = async (): Promise<SearchPage> => logOf(env, tenantUid).search(request);
       // A long export can outlive a restart of the log.

@@ -1,10 +1,45 @@
+import { publishAlerts } from "../../control/alerts/publish.ts";
 import type { TenantRow } from "../../control/db/schema.ts";
 import { forgetDeleted } from "../../control/destinations/deleted.ts";
-import { DAY_MS } from "../../lib/time.ts";
+import { newId } from "../../lib/ids.ts";
+import { logError } from "../../lib/logger.ts";
+import { DAY_MS, iso } from "../../lib/time.ts";
+import type { Alert } from "../../protocol/alerts.ts";
+import type { Pruning } from "../../protocol/endpoint.ts";
 import { type Env, endpointOf, logOf } from "../../protocol/env.ts";
 import { RECORDS_KEPT_MS } from "../../streams/tidy.ts";
 
 const STEPS_PER_ROUND = 5;
+
+async function pruneEndpoint(
+  env: Env,
+  id: string,
+  through: number,
+  nowMs: number,
+  gone: number,
+): Promise<Pruning> {
+  const prune = async (): Promise<Pruning> => endpointOf(env, id).prune(through, nowMs, gone);
+  for (let steps = 1; ; steps++) {
+    // A second try gets past an object that was restarting.
+    const step = await prune().catch(prune);
+    if (step.done || steps === STEPS_PER_ROUND) return step;
+  }
+}
+
+/** Retention is a promise too, so a destination that is stuck does not hold it up. */
+function uncountedAlert(destination_id: string, through: number): Alert {
+  const message =
+    `Destination ${destination_id} did not answer when retention removed the events up to sequence ${through}. ` +
+    "Any of them that it had not been sent have expired without being counted.";
+  return {
+    id: newId("alr"),
+    kind: "events_expired",
+    destination_id,
+    environment: null,
+    message,
+    created_at: iso(Date.now()),
+  };
+}
 
 /** Does a bounded part of one tenant's pruning, and returns when it is next due: `nowMs` if there is more now. */
 export async function pruneTenant(
@@ -22,11 +57,13 @@ export async function pruneTenant(
   const ids = [...live, ...deleted];
   const gone = ids.length > 0 ? (await log.extent()).pruned.sequence : 0;
   for (const id of ids) {
-    let step = await endpointOf(env, id).prune(through, nowMs, gone);
-    for (let steps = 1; !step.done; steps++) {
-      if (steps === STEPS_PER_ROUND) return nowMs;
-      step = await endpointOf(env, id).prune(through, nowMs, gone);
-    }
+    const step = await pruneEndpoint(env, id, through, nowMs, gone).catch(async (error: unknown) => {
+      logError("retention_failed", error, { tenant_id: tenant.id, destination_id: id });
+      if (through > 0 && live.includes(id))
+        await publishAlerts(env, tenant.uid, [uncountedAlert(id, through)]);
+      return { done: true, due_ms: nowMs };
+    });
+    if (!step.done) return nowMs;
     if (step.due_ms !== null) dueMs.push(step.due_ms);
   }
   const { oldest_recorded_ms, pruned } = await log.prune(through, tenant.retention_days);

@@ -1,13 +1,17 @@
-import { SEVERITIES, type StoredEvent, severityRank } from "../events/event.ts";
-import { comparable, type EventFilter, LISTED_FIELDS } from "../events/filter.ts";
-import { isAscii, searchableText, UNSPACED, WORD_CHARACTER } from "../events/free-text.ts";
+import { SEVERITIES, type StoredEvent, severityRank } from "../../events/event.ts";
+import { comparable, LISTED_FIELDS } from "../../events/filter.ts";
+import { isAscii, searchableText, UNSPACED, WORD_CHARACTER } from "../../events/free-text.ts";
+import type { LogFilter } from "../../protocol/volume.ts";
 
-// One full-text index serves every filter: fields and times are written into it as tokens beside the
+// One full-text index serves every filter: ids, fields and times are written into it as tokens beside the
 // words. A B-tree index for each would cost a billed row per event and could not be combined.
 // Tokens are stored data: a change here needs a migration that re-indexes.
 
-/** FTS5's own prefix search reads every match before it returns one, so word starts are tokens too. */
-const PREFIX_LENGTHS = [2, 3, 5, 7, 10];
+/** A word is indexed by its start. A shorter search term is a prefix query. */
+const WORD_LENGTH = 8;
+/** What one event can add. Past it, its page is opened for every search by words. */
+const MAX_EVENT_WORDS = 2000;
+const OVERFLOW_TOKEN = "§§";
 /** Nested time buckets, from about a minute to about two years. */
 const BUCKET_MS = [16, 20, 24, 28, 32, 36].map((bits) => 2 ** bits);
 const BUCKETS_PER_PARENT = 16;
@@ -20,13 +24,21 @@ export interface TimeSpan {
   to_ms: number;
 }
 
+function hash(text: string, seed: number, prime = 0x01000193): number {
+  let sum = seed;
+  for (let at = 0; at < text.length; at++) sum = Math.imul(sum ^ text.charCodeAt(at), prime);
+  return sum;
+}
+
 /** Hashed, so that any value is one short token. A collision only adds a candidate. */
 function fieldToken(field: string, value: string): string {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < field.length; at++) hash = Math.imul(hash ^ field.charCodeAt(at), 0x01000193);
-  for (let at = 0; at < value.length; at++) hash = Math.imul(hash ^ value.charCodeAt(at), 0x01000193);
   // 30 bits stay a small integer, which V8 prints many times faster.
-  return `§${(hash >>> 2).toString(36)}`;
+  return `§${(hash(value, hash(field, 0x811c9dc5)) >>> 2).toString(36)}`;
+}
+
+/** 45 bits, so that a new id seldom opens a page even in a full volume. */
+export function idToken(id: string): string {
+  return `¶${(hash(id, 0x811c9dc5) >>> 2).toString(36)}${(hash(id, 1, 0x5bd1e995) >>> 17).toString(36)}`;
 }
 
 function bucketToken(level: number, bucket: number): string {
@@ -55,37 +67,40 @@ function pairs(characters: string[]): string[] {
   return characters.slice(1).map((character, at) => characters[at] + character);
 }
 
-export const PLATFORM_TOKEN = fieldToken("platform", "true");
-export const WITHHELD_TOKEN = fieldToken("do_not_forward", "true");
-
-export function environmentToken(environment: string): string {
-  return fieldToken("environment", environment);
+function addWords(tokens: Set<string>, text: string): void {
+  let left = MAX_EVENT_WORDS;
+  const add = (token: string): void => void tokens.add(left-- > 0 ? token : OVERFLOW_TOKEN);
+  eachRun(
+    text,
+    (word) => word.length > 1 && add(word.slice(0, WORD_LENGTH)),
+    (characters) => [...characters, ...pairs(characters)].forEach(add),
+  );
 }
 
-export function indexTokens(event: StoredEvent): string {
-  let tokens = `${fieldToken("platform", String(event.environment === null))} ${fieldToken("severity", event.severity)}`;
-  const add = (token: string): void => {
-    tokens += ` ${token}`;
-  };
-  if (event.do_not_forward) add(WITHHELD_TOKEN);
-  add(fieldToken("event_type", event.event_type));
-  for (const { index } of event.event_type.matchAll(TYPE_SEPARATOR)) {
-    add(fieldToken("type_start", event.event_type.slice(0, index + 1)));
+/** The distinct tokens of a page's events, given with their `occurred_at`s. */
+export function pageTokens(events: StoredEvent[], timesMs: number[]): string {
+  const tokens = new Set<string>();
+  const distinct = <Value>(of: (event: StoredEvent) => Value): Set<Value> => new Set(events.map(of));
+  for (const value of distinct(({ environment }) => environment === null))
+    tokens.add(fieldToken("platform", String(value)));
+  for (const value of distinct(({ severity }) => severity)) tokens.add(fieldToken("severity", value));
+  for (const type of distinct(({ event_type }) => event_type)) {
+    tokens.add(fieldToken("event_type", type));
+    for (const { index } of type.matchAll(TYPE_SEPARATOR))
+      tokens.add(fieldToken("type_start", type.slice(0, index + 1)));
   }
   for (const field of LISTED_FIELDS) {
-    const value = event[field];
-    if (typeof value === "string") add(fieldToken(field, comparable(field, value)));
+    for (const value of distinct((event) => event[field]))
+      if (typeof value === "string") tokens.add(fieldToken(field, comparable(field, value)));
   }
-  const occurredMs = Date.parse(event.occurred_at);
-  for (const [level, size] of BUCKET_MS.entries()) add(bucketToken(level, Math.floor(occurredMs / size)));
-  eachRun(
-    searchableText(event),
-    (word) => {
-      for (const length of PREFIX_LENGTHS) if (word.length >= length) add(word.slice(0, length));
-    },
-    (characters) => add([...characters, ...pairs(characters)].join(" ")),
-  );
-  return tokens.toWellFormed();
+  for (const [level, size] of BUCKET_MS.entries())
+    for (const bucket of new Set(timesMs.map((ms) => Math.floor(ms / size))))
+      tokens.add(bucketToken(level, bucket));
+  for (const event of events) {
+    tokens.add(idToken(event.id));
+    addWords(tokens, searchableText(event));
+  }
+  return [...tokens].join(" ").toWellFormed();
 }
 
 /** The fewest buckets that cover a span, or null when it is too long for them to help. */
@@ -117,9 +132,16 @@ export function anyOf(tokens: string[]): string {
 }
 
 /** FTS5 clauses that every match satisfies. Users' text reaches them only as letters and digits in quotes. */
-export function indexClauses(filter: EventFilter, stored: TimeSpan): string[] {
+export function indexClauses(filter: LogFilter, stored: TimeSpan): string[] {
   const groups: string[][] = [];
   if (filter.platform !== undefined) groups.push([fieldToken("platform", String(filter.platform))]);
+  if (filter.audience) {
+    const { environment, platform } = filter.audience;
+    groups.push([
+      fieldToken("environment", environment),
+      ...(platform ? [fieldToken("platform", "true")] : []),
+    ]);
+  }
   if (filter.min_severity && filter.min_severity !== "info") {
     groups.push(
       SEVERITIES.slice(severityRank(filter.min_severity)).map((name) => fieldToken("severity", name)),
@@ -140,15 +162,15 @@ export function indexClauses(filter: EventFilter, stored: TimeSpan): string[] {
   const words = new Set<string>();
   eachRun(
     filter.terms?.join(" ") ?? "",
-    (word) => {
-      const length = PREFIX_LENGTHS.findLast((candidate) => candidate <= word.length);
-      if (length) words.add(word.slice(0, length));
-    },
+    (word) =>
+      word.length > 1 &&
+      words.add(`"${word.slice(0, WORD_LENGTH).toWellFormed()}"${word.length < WORD_LENGTH ? "*" : ""}`),
     (characters) => {
-      for (const token of characters.length > 1 ? pairs(characters) : characters) words.add(token);
+      for (const token of characters.length > 1 ? pairs(characters) : characters) words.add(`"${token}"`);
     },
   );
-  groups.push(...[...words].slice(0, 32).map((word) => [word]));
   // No event holds the bare marker, so an empty list of values matches nothing.
-  return groups.map((tokens) => anyOf(tokens.length > 0 ? tokens : ["§"]));
+  const clauses = groups.map((tokens) => anyOf(tokens.length > 0 ? tokens : ["§"]));
+  if (words.size > 0) clauses.push(`((${[...words].slice(0, 32).join(" AND ")}) OR "${OVERFLOW_TOKEN}")`);
+  return clauses;
 }

@@ -1,0 +1,247 @@
+import { Buffer } from "node:buffer";
+import { gunzipSync, gzipSync } from "node:zlib";
+import type { StoredEvent } from "../../events/event.ts";
+import { emptyTally } from "../../events/tally.ts";
+import { parseExact } from "../../lib/json.ts";
+import type {
+  Blocks,
+  Entry,
+  Known,
+  LogFilter,
+  Scanned,
+  ScanRequest,
+  Span,
+  SpanTallyRequest,
+  Tallied,
+  VolumeState,
+} from "../../protocol/volume.ts";
+import { knownAmong } from "../repeats.ts";
+import {
+  type Candidate,
+  entriesOf,
+  MAX_STEP_BUCKETS,
+  type Page,
+  pickBodies,
+  runsOf,
+  scanPages,
+  tallyPages,
+} from "../scan.ts";
+import { asksColumns, Columns, encodeColumns } from "./columns.ts";
+import { PageIndex } from "./page-index.ts";
+
+// A block has columns, and is made of pages: the text of a few events, gzipped, with one entry in the index.
+// Pages are small so that a rare match opens little, and blocks are large so that a count opens few.
+// Both stay well within a row's 2 MB.
+const BLOCK = { events: 512, characters: 600_000 };
+const PAGE = { events: 64, characters: 100_000 };
+const BLOCKS_PER_TALLY = 200;
+const PAGES_PER_PRUNE = 500;
+
+type PageRow = { first: number; gzip: ArrayBuffer; digests: ArrayBuffer; defaulted: string };
+type BlockRow = { first: number; last: number; columns: ArrayBuffer };
+
+/** Sealed events, in a volume or in the log's own object. */
+export class BlockStore implements Blocks {
+  readonly #storage: DurableObjectStorage;
+  readonly #sql: SqlStorage;
+  readonly #index: PageIndex;
+
+  constructor(storage: DurableObjectStorage) {
+    this.#storage = storage;
+    this.#sql = storage.sql;
+    this.#index = new PageIndex(storage);
+  }
+
+  #last(): number {
+    const [row] = this.#sql
+      .exec<{ last: number }>("SELECT last FROM blocks ORDER BY first DESC LIMIT 1")
+      .toArray();
+    return row?.last ?? 0;
+  }
+
+  #state(): VolumeState {
+    return { through: this.#last(), bytes: this.#sql.databaseSize };
+  }
+
+  /** A volume that has lost its events must not answer that it has none. */
+  #require(through: number): void {
+    if (this.#last() < through) throw new Error(`The events up to ${through} are missing from their volume`);
+  }
+
+  #at<Row extends PageRow | BlockRow>(table: "pages" | "blocks", sequence: number): Row | undefined {
+    return this.#sql
+      .exec<Row>(`SELECT * FROM ${table} WHERE first <= ? ORDER BY first DESC LIMIT 1`, sequence)
+      .toArray()[0];
+  }
+
+  #page(sequence: number): Page {
+    const row = this.#at<PageRow>("pages", sequence);
+    if (!row) throw new Error(`Event ${sequence} is missing from its volume`);
+    const digests = (): string => Buffer.from(row.digests).toString("hex");
+    return {
+      first: row.first,
+      bodies: gunzipSync(row.gzip).toString().split("\n"),
+      digests,
+      defaulted: row.defaulted,
+    };
+  }
+
+  #entries(first: number, last: number): Entry[] {
+    const entries: Entry[] = [];
+    while (first + entries.length <= last) entries.push(...entriesOf(this.#page(first + entries.length)));
+    return entries;
+  }
+
+  #writeBlock(entries: Entry[]): void {
+    const parsed = entries.map((entry) => ({ ...entry, event: parseExact(entry.body) as StoredEvent }));
+    const [first, last] = [entries[0]?.sequence, entries.at(-1)?.sequence];
+    this.#sql.exec(
+      "INSERT INTO blocks VALUES (?, ?, ?)",
+      first,
+      last,
+      encodeColumns(parsed.map(({ event }) => event)),
+    );
+    for (const page of runsOf(parsed, PAGE.events, PAGE.characters)) {
+      const start = page[0]?.sequence ?? 0;
+      this.#sql.exec(
+        "INSERT INTO pages VALUES (?, ?, ?, ?)",
+        start,
+        page.map(({ defaulted }) => defaulted).join(""),
+        Buffer.from(page.map(({ digest }) => digest).join(""), "hex"),
+        gzipSync(page.map(({ body }) => body).join("\n"), { level: 4 }),
+      );
+      this.#index.add(
+        start,
+        page.map(({ event }) => event),
+      );
+    }
+  }
+
+  write(entries: Entry[], holds: number, readBack: boolean): VolumeState {
+    this.#require(holds);
+    const last = this.#last();
+    const fresh = entries.filter(({ sequence }) => sequence > last);
+    const first = fresh[0]?.sequence ?? last + 1;
+    if (fresh.some(({ sequence }, at) => sequence !== (last > 0 ? last + 1 : first) + at))
+      throw new Error(`The events from ${first} on would leave a gap in their volume`);
+    this.#storage.transactionSync(() => {
+      const even = Math.ceil(fresh.length / Math.ceil(fresh.length / BLOCK.events));
+      for (const block of runsOf(fresh, even, BLOCK.characters)) this.#writeBlock(block);
+      this.#index.save();
+      const stored = readBack ? this.#entries(first, first + fresh.length - 1) : fresh;
+      const differs = ({ body, digest, defaulted }: Entry, at: number): boolean =>
+        body !== stored[at]?.body || digest !== stored[at].digest || defaulted !== stored[at].defaulted;
+      if (fresh.some(differs))
+        throw new Error(`The events from ${first} on did not read back as they were written`);
+    });
+    return this.#state();
+  }
+
+  /** The first sequence number of each page that may hold a match in a span. */
+  #pageStarts(filter: LogFilter, { after, through }: Span, order: "asc" | "desc"): Iterable<number> {
+    this.#require(through);
+    const [start] = this.#sql
+      .exec<{ first: number }>("SELECT max(first) AS first FROM pages WHERE first <= ?", after + 1)
+      .toArray();
+    if (!start?.first) throw new Error(`Event ${after + 1} is missing from its volume`);
+    return this.#index.candidates(filter, { after: start.first - 1, through }, order);
+  }
+
+  #selectIn(
+    sequence: number,
+    filter: LogFilter,
+    { after, through }: Span,
+  ): { first: number; last: number; columns: Columns; places: number[] } {
+    const row = this.#at<BlockRow>("blocks", sequence) as BlockRow;
+    const { first, last } = row;
+    const columns = new Columns(row.columns);
+    const places = columns.select(filter, Math.max(0, after + 1 - first), Math.min(last, through) - first);
+    return { first, last, columns, places };
+  }
+
+  *#candidates(request: Span & { filter: LogFilter }, order: "asc" | "desc"): Generator<Candidate> {
+    const { filter } = request;
+    const hasColumns = asksColumns(filter);
+    let block = { first: 0, last: 0, passing: new Set<number>() };
+    const open = (first: number): ReturnType<Candidate["open"]> => {
+      if (!hasColumns) return this.#page(first);
+      if (first < block.first || first > block.last) {
+        const found = this.#selectIn(first, filter, request);
+        block = { ...found, passing: new Set(found.places.map((at) => found.first + at)) };
+      }
+      const { passing } = block;
+      const mayHold = passing
+        .values()
+        .some((sequence) => sequence >= first && sequence < first + PAGE.events);
+      return mayHold ? { ...this.#page(first), passes: (sequence) => passing.has(sequence) } : undefined;
+    };
+    for (const first of this.#pageStarts(filter, request, order)) yield { first, open: () => open(first) };
+  }
+
+  scan(request: ScanRequest): Scanned {
+    return scanPages(this.#candidates(request, request.order), request);
+  }
+
+  tally(request: SpanTallyRequest): Tallied {
+    const { filter, after, interval } = request;
+    if (filter.terms) return tallyPages(this.#candidates(request, "desc"), request);
+    const tally = emptyTally(interval ?? "year");
+    let [blocks, done] = [0, request.through + 1];
+    for (const start of this.#pageStarts(filter, request, "desc")) {
+      if (start >= done) continue;
+      if (++blocks > BLOCKS_PER_TALLY || tally.buckets.size >= MAX_STEP_BUCKETS)
+        return { tally, rest: { after, through: done - 1 } };
+      const { first, columns, places } = this.#selectIn(start, filter, request);
+      tally.total += places.length;
+      if (interval && places.length > 0) columns.addTo(tally, places);
+      done = first;
+    }
+    return { tally, rest: null };
+  }
+
+  bodies(sequences: number[]): string[] {
+    return pickBodies(sequences, (sequence) => this.#page(sequence));
+  }
+
+  known(ids: string[], span: Span): Known[] {
+    this.#require(span.through);
+    const wanted = new Set(ids);
+    const starts = this.#index
+      .withIds(ids)
+      .filter((first) => first + PAGE.events > span.after && first <= span.through);
+    return starts.flatMap((first) => knownAmong(entriesOf(this.#page(first)), wanted, span));
+  }
+
+  #deleteThrough(last: number): void {
+    this.#index.remove(
+      this.#sql
+        .exec<{ first: number }>("DELETE FROM pages WHERE first <= ? RETURNING first", last)
+        .toArray()
+        .map(({ first }) => first),
+    );
+    this.#sql.exec("DELETE FROM blocks WHERE first <= ?", last);
+  }
+
+  prune(through: number): VolumeState & { done: boolean } {
+    const done = this.#storage.transactionSync(() => {
+      const [far] = this.#sql
+        .exec<{ first: number }>("SELECT first FROM pages ORDER BY first LIMIT 1 OFFSET ?", PAGES_PER_PRUNE)
+        .toArray();
+      const isLast = !far || far.first > through;
+      const block = this.#at<BlockRow>("blocks", isLast ? through : far.first);
+      if (!block) return true;
+      // The block that the cut goes through is written again, so that no removed event's text stays.
+      const kept =
+        block.last > through ? this.#entries(block.first, block.last).slice(through + 1 - block.first) : [];
+      this.#deleteThrough(block.last);
+      if (kept.length > 0) this.#writeBlock(kept);
+      return isLast;
+    });
+    return { ...this.#state(), done };
+  }
+
+  compact(): VolumeState & { done: boolean } {
+    const done = this.#index.compact();
+    return { ...this.#state(), done };
+  }
+}

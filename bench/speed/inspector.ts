@@ -4,6 +4,7 @@ import type { Service } from "../../src/cli/local/service.ts";
 import { onCleanUp } from "../support/cleanup.ts";
 
 const SAMPLE_MS = 500;
+const ANSWER_MS = 30_000;
 const SMALLEST_SHARE_SHOWN = 0.02;
 
 interface Profile {
@@ -17,7 +18,16 @@ export class Inspector {
   readonly #waiting = new Map<number, (result: unknown) => void>();
   #calls = 0;
 
-  static async attach(service: Service): Promise<Inspector> {
+  static readonly #attached = new WeakMap<Service, Promise<Inspector>>();
+
+  /** An isolate serves one inspector at a time, so the parts share it. */
+  static attach(service: Service): Promise<Inspector> {
+    const inspector = Inspector.#attached.get(service) ?? Inspector.#connect(service);
+    Inspector.#attached.set(service, inspector);
+    return inspector;
+  }
+
+  static async #connect(service: Service): Promise<Inspector> {
     const socket = new WebSocket(new URL("/core:user:auditwire", await service.inspectorUrl()));
     await once(socket, "open");
     onCleanUp(() => socket.close());
@@ -36,7 +46,10 @@ export class Inspector {
   #call<Result>(method: string): Promise<Result> {
     const id = ++this.#calls;
     this.#socket.send(JSON.stringify({ id, method }));
-    return new Promise((resolve) => this.#waiting.set(id, resolve as (result: unknown) => void));
+    return new Promise((resolve, reject) => {
+      this.#waiting.set(id, resolve as (result: unknown) => void);
+      setTimeout(() => reject(new Error(`The inspector did not answer ${method}`)), ANSWER_MS).unref();
+    });
   }
 
   /** The most heap in use while `work` runs, each time just after collecting the garbage. */
@@ -46,6 +59,8 @@ export class Inspector {
     const done = work().finally(() => {
       running = false;
     });
+    // A failure is thrown below, and must not count as unhandled during a sample.
+    done.catch(() => undefined);
     while (running) {
       await this.#call("HeapProfiler.collectGarbage");
       const heap = await this.#call<{ usedSize: number; backingStorageSize?: number }>(

@@ -9,6 +9,7 @@ import {
 import { unstable_getMiniflareWorkerOptions, unstable_readConfig } from "wrangler";
 import { bundleWorker, runBuildCommand } from "./bundle.ts";
 import { applyMigrations } from "./migrations.ts";
+import { ARCHIVE_BUCKET } from "./project.ts";
 
 export interface RuntimeOptions {
   configPath: string;
@@ -22,11 +23,13 @@ export interface RuntimeOptions {
 
 type Config = ReturnType<typeof unstable_readConfig>;
 
-/** Starts workerd with the Worker and every binding that wrangler.toml declares. */
+/** Starts workerd with the Worker, every binding that wrangler.toml declares, and the archive. */
 export async function startRuntime(
   options: RuntimeOptions,
 ): Promise<{ runtime: Miniflare; crons: string[] }> {
   const config = unstable_readConfig({ config: options.configPath });
+  if (!config.r2_buckets.some(({ binding }: typeof ARCHIVE_BUCKET) => binding === ARCHIVE_BUCKET.binding))
+    config.r2_buckets.push(ARCHIVE_BUCKET);
   const { externalWorkers, main, define, ...derived } = unstable_getMiniflareWorkerOptions(config);
   // wrangler's declared type loses the type of every binding.
   const workerOptions = derived.workerOptions as V4WorkerOptions & { modulesRules?: unknown };

@@ -21,6 +21,8 @@ const bindings = {
   ADMIN_TOKEN: "test-admin-token",
   ENCRYPTION_KEY: "test-encryption-key-that-is-long-enough",
   ALLOW_PRIVATE_DESTINATIONS: "true",
+  // So that any test with a few thousand events crosses volumes.
+  VOLUME_BYTES: "200000",
   ALERT_FROM: "alerts@example.com",
   TEST_MIGRATIONS: await readD1Migrations("migrations"),
 };
@@ -54,7 +56,7 @@ export default defineConfig({
           cloudflareTest({
             wrangler: { configPath: "wrangler.toml" },
             verbose: false,
-            miniflare: { bindings },
+            miniflare: { bindings, r2Buckets: ["TEST_BUCKET"] },
           }),
         ],
         test: {

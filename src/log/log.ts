@@ -183,8 +183,6 @@ export class Log {
   async seal(): Promise<void> {
     const tail = this.#tail;
     const isOld = tail instanceof OldRows;
-    // A log that is nearly full gets its room from this.
-    if (isOld && !tail.dropIndex()) return;
     if (this.#tailHoldsPruned) {
       const { sequence } = this.#pruned;
       if (this.#storage.transactionSync(() => tail.drop(sequence))) this.#tailPruned = sequence;

@@ -7,7 +7,6 @@ import { SEAL_AT, Tail } from "./tail.ts";
 
 const ROWS_PER_PAGE = 16;
 const ROWS_PER_DROP = 4000;
-const INDEX_ROWS_PER_STEP = 2000;
 const ENTRY = "sequence, body, digest, defaulted";
 
 type Row = Pick<Entry, keyof Entry>;
@@ -39,6 +38,9 @@ export class OldRows extends Tail {
       .one();
     const last = Math.min(through, (first ?? through) + ROWS_PER_DROP);
     this.#sql.exec("DELETE FROM events WHERE sequence <= ?", last);
+    // The old search index is too large to drop at once, so it shrinks with the rows.
+    this.#sql.exec("DELETE FROM search WHERE rowid <= CAST(? AS INTEGER)", last);
+    this.#sql.exec("INSERT INTO search (search, rank) VALUES ('merge', 200)");
     return last === through;
   }
 
@@ -65,20 +67,6 @@ export class OldRows extends Tail {
       through,
     );
     return Array.from(rows, knownOf);
-  }
-
-  /** Deletes some of the old search index, which is too large to drop at once. Returns whether none is left. */
-  dropIndex(): boolean {
-    const deleted = ["search_docsize", "search_data"].map(
-      (table) =>
-        this.#sql
-          .exec(
-            `DELETE FROM ${table} WHERE id IN (SELECT id FROM ${table} WHERE id > 10 LIMIT ?) RETURNING 1`,
-            INDEX_ROWS_PER_STEP,
-          )
-          .toArray().length,
-    );
-    return Math.max(...deleted) < INDEX_ROWS_PER_STEP;
   }
 
   /** Call in the transaction that moves the last rows elsewhere. */

@@ -1,5 +1,8 @@
 import { runInDurableObject } from "cloudflare:test";
+import { env } from "cloudflare:workers";
 import { gunzipSync } from "node:zlib";
+import { expect } from "vitest";
+import { expectStatus } from "../support/worker/api.ts";
 
 /** All that an object stores, with whatever is gzipped unpacked. */
 export function storedText(stub) {
@@ -15,4 +18,35 @@ export function storedText(stub) {
     const values = tables.flatMap(({ name }) => [...sql.exec(`SELECT * FROM ${name}`).raw()].flat());
     return [...values.map(textOf), ...Array.from(kv.list(), (entry) => JSON.stringify(entry))].join("\n");
   });
+}
+
+/** Overrides bindings for a tenant's log, until it restarts. */
+export async function setLogEnv(tenant, overrides) {
+  await runInDurableObject(
+    await tenant.log(),
+    (log) => void Object.assign(log, { env: { ...env, ...overrides } }),
+  );
+}
+
+/** Stands in for the binding VOLUME. `around(method, call)` decides what becomes of each call. */
+export function volumesWith(around) {
+  const stubOf = (name) =>
+    new Proxy(
+      {},
+      {
+        get:
+          (_, method) =>
+          (...args) =>
+            around(method, () => env.VOLUME.getByName(name)[method](...args), name),
+      },
+    );
+  return { VOLUME: { getByName: stubOf } };
+}
+
+export const usageOf = (tenant) => expectStatus(200, tenant.get("/usage"));
+
+export async function exported(tenant, query = "") {
+  const { status, text } = await tenant.get(`/export?${query}`);
+  expect(status).toBe(200);
+  return text.split("\n").slice(0, -1);
 }

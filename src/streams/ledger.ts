@@ -71,7 +71,11 @@ export function saveFiltered({ state, tables }: Stream, delivery: Delivery, reas
     tables.fates.add(state.environment, { status: "filtered", reason }, sequencesOf(delivery));
 }
 
-/** Failed deliveries of these events no longer stand, and are not sent again. */
+/** Its events have arrived in another delivery, so it needs no alert and is not sent again. */
+export function saveSuperseded(stream: Stream, delivery: Delivery): void {
+  recount(stream, { ...delivery, status: "failed", cause: "superseded", next_ms: 0, reported: 1 });
+}
+
 function supersede(stream: Stream, delivered: Delivery): void {
   const { environment, first_sequence, last_sequence, n } = delivered;
   const arrived = new Set(sequencesOf(delivered));
@@ -82,7 +86,7 @@ function supersede(stream: Stream, delivered: Delivery): void {
     const groups = Map.groupBy(sequencesOf(row), (sequence) => arrived.has(sequence));
     if (!groups.has(true)) continue;
     const part = split(stream, row, [...groups.values()])[[...groups.keys()].indexOf(true)] as Delivery;
-    recount(stream, { ...part, cause: "superseded", next_ms: 0, reported: 1 });
+    saveSuperseded(stream, part);
   }
 }
 

@@ -108,6 +108,40 @@ describe("an event that can never be accepted", () => {
       expect(world.stream).toMatchObject({ state: "healthy", failed: 1 });
     }));
 
+  it.each([500, 429])("that draws a %i soon stops slowing the traffic beside it", (status) =>
+    inWorld({ batch: { max_events: 10 } }, async (world) => {
+      world.answer = failsOnBad(status);
+      await world.record(10, (n) => ({ bad: n === 3 }));
+      for (let n = 0; n < 60; n++) {
+        await world.expectArrival(await world.record(1), n < 10 ? 5 * SECOND : 200);
+        await world.run(2 * SECOND);
+      }
+      expect(world.received.size).toBe(69);
+    }),
+  );
+
+  it("that draws a 429 holds an ordered stream no longer than an outage takes to show", () =>
+    inWorld({ ordered: true, retry_schedule_seconds: [1, 2] }, async (world) => {
+      world.answer = failsOnBad(429);
+      await world.expectArrival(
+        (await world.record(6, (n) => ({ bad: n === 2 }))).toSpliced(2, 1),
+        2 * MINUTE,
+      );
+    }));
+
+  it.each([20, 40, 67, 100])(
+    "does not keep good ones that come after %i s from the next round of probes",
+    (seconds) =>
+      inWorld({}, async (world) => {
+        world.answer = failsOnBad(400);
+        await world.record(6, { bad: true });
+        await world.run(seconds * SECOND);
+        await world.expectArrival(await world.record(3), MINUTE);
+        await world.run(SECOND);
+        expect(world.alertKinds.includes("stream_failing")).toBe(seconds > 75);
+      }),
+  );
+
   it.each([500, 400])("does not hide good ones behind a run of 200 that get %i", (status) =>
     inWorld({}, async (world) => {
       world.answer = failsOnBad(status);
@@ -171,7 +205,7 @@ describe("a true outage", () => {
         Date.UTC(2026, 0, 1, 0, 2),
       );
 
-      await world.run(MINUTE, () => world.engine.stream("production").state.probing.step === "oldest");
+      await world.run(MINUTE, () => world.engine.stream("production").state.probing.next_ms > world.now);
       const before = world.requests.length;
       world.answer = () => 200;
       await world.run(MINUTE, () => world.received.size > 0);
@@ -179,8 +213,9 @@ describe("a true outage", () => {
       await world.expectArrival(all, 2 * SECOND);
       const arrivals = [...world.received.keys()];
       expect(arrivals[0]).toBe(1);
+      // Only what is in flight together may change places.
       expect(Math.max(...arrivals.map((sequence, at) => Math.abs(sequence - at - 1)))).toBeLessThanOrEqual(
-        ordered ? 0 : 5000,
+        ordered ? 0 : 96 * 100,
       );
       // What was refused has been cut up. Nothing else has, but for an ordered stream's first event.
       expect(world.requests.length - before).toBeLessThanOrEqual(
@@ -289,3 +324,17 @@ it.each([{}, BATCHED])("ends a delivery whose repeat gets a 409, and goes on, wi
     expect(world.trace(1)).toMatchObject({ status: "failed", reason: expect.stringContaining("409") });
   }),
 );
+
+it("raises no alert, and has nothing to retry, when a replay of what has arrived gets 409s", () =>
+  inWorld({}, async (world) => {
+    await world.expectArrival(await world.record(10), SECOND);
+    await world.run(SECOND);
+    world.answer = () => 409;
+    await world.command({ kind: "replay", replay_id: "sample", range: { after: 0, through: 10 } });
+    await world.run(3 * HOUR);
+    expect([
+      world.requests.length,
+      world.alerts,
+      world.engine.tables.deliveries.countRetryable("production"),
+    ]).toEqual([20, [], 0]);
+  }));

@@ -4,7 +4,7 @@ import type { AlertKind } from "../../protocol/alerts.ts";
 import { isRunning, type Stream } from "./state.ts";
 import { earliest } from "./timing.ts";
 
-/** Trouble that is over sooner is a flap. It ends just after a round of probes, so the news is fresh. */
+/** Trouble that is over sooner is a flap. */
 export const LASTING_MS = 75 * SECOND_MS;
 const FAILED_ALERTS = { count: 2, window_ms: 15 * MINUTE_MS };
 

@@ -5,6 +5,7 @@ import { type Leasable, sequencesOf } from "../tables/deliveries.ts";
 import { configuredBatchEvents, intervalMs } from "./pace.ts";
 import { nextProbe } from "./probes.ts";
 import { cut } from "./retries.ts";
+import type { StreamState } from "./state.ts";
 import { isRunning, leasedDeliveries, type Stream } from "./state.ts";
 
 const MAX_LEASES = 3;
@@ -15,9 +16,15 @@ export const MAX_WINDOW = MAX_LEASED / 2;
 const MAX_LEASE_BYTES = 4_000_000;
 const LEASE_GRACE_MS = 8 * SECOND_MS;
 
+/** After a 429, requests go one at a time until one gets through. */
+function isShutOut({ pace }: StreamState): boolean {
+  return pace?.accepted === 0;
+}
+
 export function hasFreeLease(stream: Stream): boolean {
   const { state, destination } = stream;
-  if (state.leases.length === 0 || destination.config.ordered) return state.leases.length === 0;
+  if (state.leases.length === 0) return true;
+  if (destination.config.ordered || isShutOut(state)) return false;
   // A probe of new settings need not wait for requests that hang on the old ones.
   if (state.probing)
     return state.leases.every(({ version }) => version !== destination.version) && countReady(stream, 1) > 0;
@@ -61,7 +68,7 @@ export function consumerNeededAtMs(stream: Stream): number | null {
 function nextDeliveries(stream: Stream, slots: number): Leasable[] {
   const { state, tables } = stream;
   const leased = leasedDeliveries(state);
-  const limit = Math.min(state.window, slots, MAX_LEASED - leased.length);
+  const limit = Math.min(isShutOut(state) ? 1 : state.window, slots, MAX_LEASED - leased.length);
   const next = state.probing
     ? [nextProbe(stream, state.probing) ?? []].flat()
     : tables.deliveries.ready(state.environment, leased, limit);

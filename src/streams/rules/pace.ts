@@ -27,11 +27,11 @@ export function intervalMs(stream: Stream): number {
 }
 
 /** Takes a 429. The pace becomes what has got through since the last one; more in a row only lengthen the pause. */
-export function slowDown(stream: Stream, lease: Lease, askedMs = 0): void {
+export function slowDown(stream: Stream, lease: Lease, delivery: number, askedMs = 0): void {
   const { state, now } = stream;
   const { pace } = state;
   if (pace && lease.granted_ms < pace.at_ms) return;
-  if (pace?.accepted === 0) state.pace = { ...pace, at_ms: now, strikes: pace.strikes + 1 };
+  if (pace?.accepted === 0) state.pace = { ...pace, delivery, at_ms: now, strikes: pace.strikes + 1 };
   else {
     const {
       accepted = 0,
@@ -45,8 +45,17 @@ export function slowDown(stream: Stream, lease: Lease, askedMs = 0): void {
     const slowerMs = Math.min(measuredMs, worthMs, MAX_SLOWDOWN * pacedMs(stream), LONGEST_INTERVAL_MS);
     const interval_ms = Math.max(FIRST_INTERVAL_MS, slowerMs);
     // Where a 429 costs a wait, the next one is put off for longer.
-    const doubles_ms = Math.max(3 * SECOND_MS, 5 * interval_ms, Math.min(20 * askedMs, MINUTE_MS));
-    state.pace = { interval_ms, doubles_ms, from_ms: now, at_ms: now, accepted: 0, strikes: 0, burst };
+    const doubles_ms = Math.max(3 * SECOND_MS, 4 * interval_ms, Math.min(20 * askedMs, MINUTE_MS));
+    state.pace = {
+      interval_ms,
+      doubles_ms,
+      from_ms: now,
+      at_ms: now,
+      accepted: 0,
+      strikes: 0,
+      burst,
+      delivery,
+    };
   }
   const pauseMs = Math.max(30, state.pace.interval_ms / 4) * 1.4 ** state.pace.strikes;
   state.next_slot_ms = now + Math.min(LONGEST_PAUSE_MS, pauseMs);

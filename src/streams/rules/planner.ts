@@ -117,7 +117,7 @@ function planWitness(stream: Stream, need: Need, page: ReadPage): void {
   if (!event || event.sequence <= probing.newest) return;
   addDelivery(stream, need, [event]);
   state.ahead.push(event.sequence);
-  state.probing = { ...probing, step: "held", newest: event.sequence };
+  state.probing = { ...probing, step: "held", newest: event.sequence, took_newest: true };
 }
 
 interface Packed {

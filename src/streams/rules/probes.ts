@@ -3,6 +3,7 @@
 import { MINUTE_MS, SECOND_MS } from "../../lib/time.ts";
 import { split } from "../ledger.ts";
 import { type Delivery, type Leasable, sequencesOf } from "../tables/deliveries.ts";
+import { LASTING_MS } from "./alerts.ts";
 import { disableIfDue, noteFailure } from "./health.ts";
 import type { Failure } from "./retries.ts";
 import { leasedDeliveries, type Probing, type Stream } from "./state.ts";
@@ -14,15 +15,19 @@ export function isDoubtful({ state, destination }: Stream): boolean {
 }
 
 function endRound(stream: Stream, probing: Probing): void {
+  const { state, now } = stream;
   probing.step = "oldest";
-  probing.next_ms = stream.now + Math.min(MINUTE_MS, jittered(SECOND_MS * 2 ** ++probing.rounds, stream));
+  const nextMs = now + Math.min(MINUTE_MS, jittered(SECOND_MS * 2 ** ++probing.rounds, stream));
+  // A last look before the alert, so that it is not raised for a receiver that has recovered.
+  const lookMs = (state.streak?.since_ms ?? now) + LASTING_MS - 2 * SECOND_MS;
+  probing.next_ms = now < lookMs ? Math.min(nextMs, lookMs) : nextMs;
   disableIfDue(stream);
 }
 
 export function afterFailedProbe(stream: Stream, probing: Probing): void {
   if (probing.step !== "oldest") endRound(stream, probing);
   else if (stream.destination.config.ordered) probing.step = "log";
-  else if (probing.rounds % 2 === 1) probing.step = "held";
+  else if (probing.took_newest) Object.assign(probing, { step: "held", took_newest: false });
   // During a hold the receiver may recover, and must not then get the newest event before the oldest.
   else probing.step = stream.state.hold_until_ms > stream.now ? "log" : "newest";
 }

@@ -9,8 +9,8 @@ import type { Lease, Stream } from "./state.ts";
 import { jittered } from "./timing.ts";
 
 const PARTS = 4;
-/** After this many 429s, each after a run of others that got through, it is the delivery that draws them. */
-const EXCUSED_THROTTLES = 5;
+/** After this many 429s, each after others have got through, it is the delivery that draws them. */
+const EXCUSED_THROTTLES = 3;
 /** A 429 ends no schedule while the whole stream is being throttled. */
 const PACED_WAIT_SECONDS = 60;
 /** As `tries`, it is past the end of any schedule. */
@@ -50,6 +50,15 @@ function rescheduled(stream: Stream, delivery: Delivery, failure: Failure, start
   return { ...delivery, tries: spent + 1, due_ms: due, next_ms: Math.max(due, askedMs) };
 }
 
+/** A delivery's 429s, counting the new one only if it seems to be about this delivery and not about the rate. */
+function countThrottles({ state }: Stream, { n, throttles }: Delivery, wasOvertaken: boolean): number {
+  const drewTheLast = state.pace?.delivery === n;
+  const isSingledOut = wasOvertaken && (drewTheLast || (state.pace?.accepted ?? 0) > 1);
+  const count = state.probing ? EXCUSED_THROTTLES : throttles + Number(isSingledOut);
+  if (count >= EXCUSED_THROTTLES && drewTheLast) state.pace = null;
+  return count;
+}
+
 /** Takes the failure of the request that had this ticket. */
 export function afterFailure(
   stream: Stream,
@@ -63,15 +72,13 @@ export function afterFailure(
   const { events, first_ticket, last_ticket } = tried;
   const delivery = { ...tried, reason: failure.error, last_ticket: ticket };
   const retry = failure.kind === "retry" ? failure : undefined;
-  const isSingledOut = isOvertaken(last_ticket) && (state.pace?.accepted ?? 0) > 1;
-  if (retry?.throttled)
-    delivery.throttles = state.probing ? EXCUSED_THROTTLES : tried.throttles + Number(isSingledOut);
+  if (retry?.throttled) delivery.throttles = countThrottles(stream, tried, isOvertaken(last_ticket));
   const isExcused = retry?.throttled && delivery.throttles < EXCUSED_THROTTLES;
   if (retry?.retry_after_ms && (isExcused || !isOvertaken(first_ticket)))
     state.hold_until_ms = Math.max(state.hold_until_ms, now + retry.retry_after_ms);
 
   if (isExcused) {
-    slowDown(stream, lease, retry.retry_after_ms);
+    slowDown(stream, lease, tried.n, retry.retry_after_ms);
     if (!isOvertaken(ticket)) noteFailure(stream, delivery, "throttled");
     // Another goes first, in case this one draws the 429.
     const turnMs = destination.config.ordered ? 0 : Math.max(state.hold_until_ms, state.next_slot_ms);

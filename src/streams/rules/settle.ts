@@ -1,20 +1,29 @@
 import { SECOND_MS } from "../../lib/time.ts";
 import { type Attempt, LANES, type Outcome, type Report } from "../../protocol/endpoint.ts";
 import type { Verdict } from "../../vendors/verdict.ts";
-import { noteDropped, saveDelivered, saveFailed, saveFiltered, split } from "../ledger.ts";
+import {
+  arrivedAmong,
+  noteDropped,
+  saveDelivered,
+  saveFailed,
+  saveFiltered,
+  saveSuperseded,
+  split,
+} from "../ledger.ts";
 import { attemptsOf, type Delivery, sequencesOf } from "../tables/deliveries.ts";
 import { expireDelivery } from "./expiry.ts";
 import { disable, noteFailure, noteOwnFault, noteSuccess } from "./health.ts";
 import { MAX_WINDOW } from "./leases.ts";
 import { speedUp } from "./pace.ts";
 import { afterFailedProbe, putWitnessBack } from "./probes.ts";
+import type { Failure } from "./retries.ts";
 import { afterFailure, cut } from "./retries.ts";
 import type { Lease, Stream } from "./state.ts";
 
 /** Probes can try one delivery for days; its first and latest attempts are the ones that tell anything. */
 const ATTEMPTS_KEPT = { first: 20, latest: 40 };
 const LONGEST_FAULT_WAIT_MS = 30 * SECOND_MS;
-const REPEAT_REFUSED: Verdict = {
+const REPEAT_REFUSED: Failure = {
   kind: "refused",
   error: "HTTP 409 to a repeat: the receiver may already hold it from an earlier attempt",
 };
@@ -39,7 +48,9 @@ function isRefusedRepeat({ maybe_sent, replay_id }: Delivery, { attempt, parts }
 /** Carries out any verdict but acceptance. */
 function apply(stream: Stream, delivery: Delivery, verdict: Verdict, lease: Lease, ticket: number): void {
   const { state, tables, now } = stream;
-  if (verdict.kind === "retry" || verdict.kind === "refused")
+  if (verdict === REPEAT_REFUSED && arrivedAmong(stream, sequencesOf(delivery)).size === delivery.events)
+    saveSuperseded(stream, { ...delivery, reason: REPEAT_REFUSED.error });
+  else if (verdict.kind === "retry" || verdict.kind === "refused")
     afterFailure(stream, delivery, verdict, lease, ticket);
   else if (verdict.kind === "too_large") cut(stream, delivery);
   else if (verdict.kind === "dropped" && verdict.expired) expireDelivery(stream, delivery, now);

@@ -40,6 +40,8 @@ export interface Probing {
   step: "oldest" | "newest" | "log" | "held";
   /** The newest event that has been a witness. */
   newest: number;
+  /** It was the last round's, so this round is for an older one. */
+  took_newest: boolean;
 }
 
 /** What 429s have made of a stream's speed. */
@@ -51,6 +53,8 @@ interface Pace {
   from_ms: number;
   at_ms: number;
   strikes: number;
+  /** The delivery that drew the latest. */
+  delivery: number;
   /** Requests that have got through since. */
   accepted: number;
   /** The most that have got through at speed between two 429s that asked for a wait. */
@@ -152,7 +156,7 @@ export function newState(environment: string, position: number): StreamState {
 }
 
 export function newProbing(firstMs: number): Probing {
-  return { rounds: 0, next_ms: firstMs, step: "oldest", newest: 0 };
+  return { rounds: 0, next_ms: firstMs, step: "oldest", newest: 0, took_newest: false };
 }
 
 export function isRunning(state: StreamState): boolean {

@@ -29,13 +29,12 @@ export const FILTERS: Record<Filter, string> = {
   platform: "true keeps only platform events, and false drops them",
 };
 
-export function addConnection(command: Command, permission: string): Command {
+export function addConnection(command: Command, permission: string, { needsTenant = true } = {}): Command {
   const required = (flags: string, description: string, variable: string): Option =>
     new Option(flags, description).env(variable).makeOptionMandatory();
-  return command
-    .addOption(required("--url <url>", "where Auditwire runs", "AUDITWIRE_URL"))
-    .addOption(required("--tenant <id>", "the tenant", "AUDITWIRE_TENANT"))
-    .addOption(required("--token <token>", `a key with ${permission}`, "AUDITWIRE_TOKEN"));
+  command.addOption(required("--url <url>", "where Auditwire runs", "AUDITWIRE_URL"));
+  if (needsTenant) command.addOption(required("--tenant <id>", "the tenant", "AUDITWIRE_TENANT"));
+  return command.addOption(required("--token <token>", `a key with ${permission}`, "AUDITWIRE_TOKEN"));
 }
 
 /** Adds an option for each query parameter, and returns a function that reads those that were given. */
@@ -59,11 +58,11 @@ export function addParameters(
 /** Makes a client, or a part of one, from the options. */
 export function open<Opened>(
   Kind: new (connection: Connection) => Opened,
-  { url, tenant, token }: Connected,
+  { url, tenant, token }: Pick<Connection, keyof Connected>,
 ): Opened {
-  if (tenant.trim() === "") throw new UsageError("--tenant is empty.");
+  if (tenant?.trim() === "") throw new UsageError("--tenant is empty.");
   try {
-    return new Kind({ url, tenant: tenant.trim(), token });
+    return new Kind({ url, tenant: tenant?.trim(), token });
   } catch (cause) {
     throw new UsageError(`${(cause as Error).message}.`, { cause });
   }

@@ -3,6 +3,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { ROUTES } from "../../src/api/routes/index.ts";
 import { call, createTenant, expectStatus } from "../support/worker/api.ts";
 import { startReceiver } from "../support/worker/receiver.ts";
+import { beginRestore } from "./restoring.ts";
 
 const open = (path) => call("GET", path, undefined, { token: null });
 const readDocument = () => expectStatus(200, open("/openapi.json"));
@@ -36,13 +37,14 @@ describe("the OpenAPI document", () => {
     expect(typesOf(properties.data)).toEqual(["object", "null"]);
   });
 
-  it("gives every query parameter a plain type and makes none required", async () => {
+  it("gives every query parameter a plain type and requires only an archive file's key", async () => {
     const parameters = operationsOf(await readDocument())
       .flatMap(({ parameters = [] }) => parameters)
       .filter((parameter) => parameter.in === "query");
     const isPlain = ({ type, anyOf }) =>
       anyOf?.every(isPlain) ?? (typeof type === "string" && type !== "null");
-    expect(parameters.filter(({ schema, required }) => required || !isPlain(schema))).toEqual([]);
+    expect(parameters.filter(({ schema }) => !isPlain(schema))).toEqual([]);
+    expect(parameters.filter(({ required }) => required).map(({ name }) => name)).toEqual(["key"]);
     expect(parameters.find(({ name }) => name === "limit").schema).toMatchObject({
       type: "integer",
       minimum: 1,
@@ -74,9 +76,18 @@ describe("the request examples", () => {
           values.destination_id = (await tenant.addDestination(await startReceiver())).id;
         if (path.endsWith("/roles/{name}"))
           await expectStatus(201, tenant.post("/roles", { name: "sample", permissions: ["manage_access"] }));
+        let body = example;
+        if (path.endsWith("/restore/finish")) {
+          // Only a copy's own last hash is accepted, so the example's gives way to it.
+          const { tenant_id, line, end } = await beginRestore();
+          await expectStatus(200, call("POST", `/v1/tenants/${tenant_id}/restore/events`, line));
+          values.tenant_id = tenant_id;
+          body = { ...example, hash: end.hash };
+        }
         const url = path.replace(/\{(\w+)\}/g, (_, name) => values[name]);
-        const answer = await expectStatus(status, call(method.toUpperCase(), url, example));
+        const answer = await expectStatus(status, call(method.toUpperCase(), url, body));
         if (path === "/v1/tenants") onTestFinished(() => call("DELETE", `${path}/${answer.id}`));
+        if (path === "/v1/restores") onTestFinished(() => call("DELETE", `/v1/tenants/${example.tenant_id}`));
       }
     },
   );

@@ -1,7 +1,9 @@
+import { env } from "cloudflare:workers";
 import { beforeAll, describe, expect, it } from "vitest";
 import { ROUTES } from "../../src/api/routes/index.ts";
 import { at, call, createTenant, expectStatus } from "../support/worker/api.ts";
 import { startReceiver } from "../support/worker/receiver.ts";
+import { beginRestore, START } from "./restoring.ts";
 
 const OPERATORS = "root operator-admin operator-viewer operator-writer";
 const ANY_TOKEN = `${OPERATORS} owner admin viewer writer webhooks settings link stranger`;
@@ -39,6 +41,16 @@ async function runningReplay({ tenant, receiver }) {
   return { destination_id: target.id, id: (await expectStatus(202, target.post("/replay"))).id };
 }
 
+async function filledRestore(world) {
+  const copy = await beginRestore();
+  await expectStatus(200, call("POST", `/v1/tenants/${copy.tenant_id}/restore/events`, copy.line));
+  return Object.assign(world, copy);
+}
+
+async function archivedFile() {
+  await env.TEST_BUCKET.put("sample/jwks.json", "{}");
+}
+
 /**
  * Each row: the route, who may call it, the status they get, the platform event that it records, and what the
  * call needs. `given` prepares something for each caller who is let in, and may return path parameters.
@@ -61,6 +73,11 @@ const TABLE = [
   ["GET /v1/event-types", OPERATOR_READERS, 200],
   ["PUT /v1/event-types/{type}", OPERATOR_ADMINS, 200, "EVENT_TYPE_UPDATED", { body: { severity: "low" } }],
   ["DELETE /v1/event-types/{type}", OPERATOR_ADMINS, 204, "EVENT_TYPE_DELETED", { given: ({ name }) => newOverride(operator, name) }],
+  ["POST /v1/restores", OPERATOR_ADMINS, 200, "TENANT_CREATED", { body: ({ name }) => ({ tenant_id: name, after: START }) }],
+  ["POST T/restore/events", OPERATOR_ADMINS, 200, null, { given: async (world) => Object.assign(world, await beginRestore()), body: ({ line }) => line }],
+  ["POST T/restore/finish", OPERATOR_ADMINS, 200, "AUDIT_LOG_RESTORED", { given: filledRestore, body: ({ end = START }) => end }],
+  ["GET /v1/archive", OPERATOR_ADMINS, 200],
+  ["GET /v1/archive/file", OPERATOR_ADMINS, 200, null, { given: archivedFile, query: "?key=sample/jwks.json" }],
   ["GET T", READERS, 200],
   ["PATCH T", SETTINGS_ADMINS, 200, "TENANT_UPDATED", { body: ({ name }) => ({ name }) }],
   ["DELETE T", OPERATOR_ADMINS, 204, "TENANT_DELETED", { given: async () => ({ tenant_id: (await createTenant()).id }) }],
@@ -112,15 +129,15 @@ const TABLE = [
   return { route, method, path, allowed: allowed.split(" "), status, records, ...needs };
 });
 
-/** These take a body but change no configuration. */
-const CHANGES_NOTHING = ["POST T/events", "POST T/preview", "POST D/test"];
+/** These take a body but change no configuration. A restore is recorded when it begins and ends. */
+const CHANGES_NOTHING = ["POST T/restore/events", "POST T/events", "POST T/preview", "POST D/test"];
 
 let names = 0;
 
 async function setUp() {
   const [tenant, receiver] = [await createTenant({ limits: { destinations: 20 } }), await startReceiver()];
   const destination_id = (await tenant.addDestination(receiver)).id;
-  const send = async ({ method, path, given, body }, token, prepare = true) => {
+  const send = async ({ method, path, given, body, query = "" }, token, prepare = true) => {
     const world = { tenant, receiver, url: receiver.url, name: `sample-${++names}` };
     const { name } = world;
     const values = {
@@ -132,7 +149,9 @@ async function setUp() {
       ...(prepare && (await given?.(world))),
     };
     const url = path.replace(/\{(\w+)\}/g, (_, parameter) => values[parameter]);
-    return call(method, url, typeof body === "function" ? body(world) : body, { token });
+    const options = { token, env: path.startsWith("/v1/archive") ? { ARCHIVE: env.TEST_BUCKET } : {} };
+    const answer = await call(method, url + query, typeof body === "function" ? body(world) : body, options);
+    return { ...answer, tenant_id: values.tenant_id };
   };
   return { tenant, send };
 }
@@ -185,11 +204,14 @@ describe("the service's own trail", () => {
   });
 
   it.each(TABLE.filter(({ records }) => records))("has $records for $route, with no secret", async (row) => {
-    const { tenant, send } = await setUp();
+    const { send } = await setUp();
     const caller = await expectStatus(201, operator.post("/keys", { name: "Sample caller", role: "owner" }));
-    const { status, text } = await send(row, caller.token);
+    const { status, text, tenant_id } = await send(row, caller.token);
     expect(status).toBe(row.status);
-    const log = row.path.includes("{tenant_id}") && row.route !== "DELETE T" ? tenant : operator;
+    const log =
+      row.path.includes("{tenant_id}") && row.route !== "DELETE T"
+        ? at(`/v1/tenants/${tenant_id}`)
+        : operator;
     const events = await log.list(`/events?actor_id=${caller.id}`);
     expect(events).toMatchObject([
       {

@@ -92,7 +92,7 @@ export const backupRoutes: Route[] = [
     method: "get",
     path: "/v1/archive/file",
     summary: "Get an archive file",
-    query: z.strictObject({ key: z.string().max(500) }),
+    query: z.strictObject({ key: z.string().min(1).max(500) }),
     produces: ["application/octet-stream"],
     async handle(call) {
       const object = await bucketOf(call).get(call.query.key);

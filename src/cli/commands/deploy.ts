@@ -6,6 +6,7 @@ import { EXIT_FAILED, EXIT_USAGE, UsageError } from "../output.ts";
 
 interface DeployOptions {
   var?: string[];
+  archive?: true;
   domain?: string;
   url?: string;
   wait: number;
@@ -31,6 +32,7 @@ export function addDeployCommand(program: Command): void {
       "set a variable; NAME alone takes its value from the environment; can be repeated",
       (pair, pairs: string[] = []) => [...pairs, pair],
     )
+    .option("--archive", "back up every log to an R2 bucket; later deploys keep it")
     .option("--domain <host>", "also serve on this host name, in a zone of the account", parseDomain)
     .option("--url <url>", "check the service here (default: the domain, else workers.dev)", parseUrl)
     .option("--wait <seconds>", "how long to wait for it to be healthy", parseCount, 120)
@@ -55,6 +57,7 @@ async function deploy(options: DeployOptions): Promise<void> {
     deployment = await deployService({
       dryRun: options.dryRun ?? false,
       variables,
+      archive: options.archive ?? false,
       domain: options.domain,
       url: options.url,
       waitMs: options.wait * 1000,

@@ -14,8 +14,11 @@ Exit code:
 export function addVerifyCommand(program: Command): void {
   program
     .command("verify")
-    .description("check an export, or a SIEM's copy of the log, offline")
-    .argument("[files...]", "the copy, as JSON or NDJSON; - or none reads standard input")
+    .description("check an export, an archive or a SIEM's copy of the log, offline")
+    .argument(
+      "[files...]",
+      "the copy, as JSON or NDJSON, or a log's folder from the archive; - or none reads standard input",
+    )
     .option("--jwks <file>", "the public key, from /.well-known/jwks.json")
     .option("--checkpoint <file>", "a signed checkpoint; can be repeated", (path, paths: string[] = []) => [
       ...paths,

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { experimental_readRawConfig } from "wrangler";
-import { CONFIG_PATH, PACKAGE_ROOT } from "../local/project.ts";
+import { ARCHIVE_BUCKET, CONFIG_PATH, PACKAGE_ROOT } from "../local/project.ts";
 
 /** The parts of wrangler.toml that a deploy reads. The rest passes through. */
 export interface Config {
@@ -11,8 +11,12 @@ export interface Config {
   routes?: unknown[];
   workers_dev?: boolean;
   send_email?: unknown[];
+  r2_buckets?: { binding: string }[];
   d1_databases: { database_name: string; migrations_dir: string }[];
 }
+
+/** A secret that only says that the archive is on, since secrets are what an upload keeps. */
+export const ARCHIVE_MARKER = "ARCHIVE_ENABLED";
 
 const NEVER_IN_VARS = ["ADMIN_TOKEN", "ENCRYPTION_KEY", "ENCRYPTION_KEY_NEXT", "ALLOW_PRIVATE_DESTINATIONS"];
 
@@ -34,8 +38,13 @@ export function readConfig(): Config {
 /** `secretNames` are those that the Worker will have after the upload. */
 export function configForUpload(config: Config, secretNames: string[], domain: string | undefined): Config {
   const sendsEmail = secretNames.includes("ALERT_FROM") || Boolean(config.vars?.ALERT_FROM);
+  const buckets = config.r2_buckets ?? [];
+  const addsArchive =
+    secretNames.includes(ARCHIVE_MARKER) &&
+    !buckets.some(({ binding }) => binding === ARCHIVE_BUCKET.binding);
   return {
     ...config,
+    ...(addsArchive && { r2_buckets: [...buckets, ARCHIVE_BUCKET] }),
     // An account with no e-mail set up may refuse the binding.
     send_email: sendsEmail ? config.send_email : [],
     ...(domain && {

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { runBuildCommand } from "../local/bundle.ts";
 import { PACKAGE_ROOT } from "../local/project.ts";
-import { configForUpload, readConfig } from "./config.ts";
+import { ARCHIVE_MARKER, configForUpload, readConfig } from "./config.ts";
 import { awaitHealth, type Health } from "./health.ts";
 import type { Variables } from "./variables.ts";
 import { Wrangler } from "./wrangler.ts";
@@ -11,6 +11,7 @@ const GENERATED = ["ADMIN_TOKEN", "ENCRYPTION_KEY"];
 export interface Plan {
   dryRun: boolean;
   variables: Variables;
+  archive: boolean;
   domain?: string;
   url?: string;
   waitMs: number;
@@ -26,7 +27,8 @@ export interface Deployment extends Health {
 
 /** Every step can be repeated, so running it again finishes a deploy that failed. */
 export async function deployService(plan: Plan): Promise<Deployment> {
-  const { variables, domain, signal } = plan;
+  const { domain, signal } = plan;
+  const variables = { ...plan.variables, ...(plan.archive && { [ARCHIVE_MARKER]: "true" }) };
   const { build, ...config } = readConfig();
   await runBuildCommand(build?.command, PACKAGE_ROOT);
   using wrangler = new Wrangler(config, signal);

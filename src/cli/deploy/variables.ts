@@ -14,7 +14,15 @@ export const OPERATOR_VARIABLES = [
   "RELAY_SECRET",
   "RELAY_ALL",
   "STORAGE_LIMIT_BYTES",
+  "VOLUME_BYTES",
+  "ARCHIVE_EVERY_SECONDS",
 ];
+
+/** A volume must fit in one object, and an event must reach the archive before retention can remove it. */
+const RANGES: Record<string, [least: number, most: number]> = {
+  VOLUME_BYTES: [100_000, 8_000_000_000],
+  ARCHIVE_EVERY_SECONDS: [1, 7 * 86_400],
+};
 
 /** Reads `--var` arguments. Commander's own errors would repeat the value, which may be a secret. */
 export function readVariables(pairs: string[]): Variables {
@@ -36,6 +44,9 @@ function readVariable(pair: string): [name: string, value: string] {
   // The Worker would ignore 5GB, and refuse every event for -1.
   if (name === "STORAGE_LIMIT_BYTES" && !(Number(value) >= 1))
     throw new UsageError("STORAGE_LIMIT_BYTES must be a number of bytes, such as 5000000000.");
+  const [least, most] = RANGES[name] ?? [];
+  if (least && most && !(/^\d+$/.test(value) && Number(value) >= least && Number(value) <= most))
+    throw new UsageError(`${name} must be a whole number from ${least} to ${most}.`);
   const secret = name === "RELAY_SECRET" ? readSecret(value) : {};
   if ("error" in secret) throw new UsageError(`${secret.error}.`);
   return [name, value];

@@ -23,6 +23,10 @@ const OVERRIDES = {
   FORCE_COLOR: "0",
 };
 
+const NO_R2 =
+  "The archive needs R2, which this account has not enabled. Enable it in Cloudflare's dashboard and deploy again, " +
+  "or deploy without --archive.";
+
 interface Run {
   ok: boolean;
   stdout: string;
@@ -66,7 +70,8 @@ export class Wrangler implements Disposable {
     const file = join(this.#folder, "secrets.json");
     writeFileSync(file, JSON.stringify(secrets), { mode: 0o600 });
     const args = ["deploy", "--secrets-file", file, ...(dryRun ? ["--dry-run"] : [])];
-    const { ok } = await this.#run(args, { config }).finally(() => rmSync(file));
+    const { ok, stderr } = await this.#run(args, { config }).finally(() => rmSync(file));
+    if (!ok && stderr.includes("[code: 10042]")) throw new Error(NO_R2);
     if (!ok) throw new Error("wrangler deploy failed. Fix what it reports above, and deploy again.");
     if (dryRun) return [];
     const records = readFileSync(join(this.#folder, "output.ndjson"), "utf8").trim().split("\n");

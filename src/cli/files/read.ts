@@ -29,7 +29,18 @@ function encodingOf([first, second]: Buffer): string {
 
 /** The records of a file, or of standard input for "-", some at a time. */
 export async function* readPieces(path: string): AsyncGenerator<Piece[]> {
-  let [head, chunks] = await peek(path === "-" ? process.stdin : createReadStream(path));
+  if (path === "-") return yield* splitChunks(process.stdin);
+  const file = createReadStream(path);
+  try {
+    yield* splitChunks(file);
+  } finally {
+    // A reader that stops early would leave it open, and an archive has thousands.
+    file.destroy();
+  }
+}
+
+export async function* splitChunks(source: Chunks): AsyncGenerator<Piece[]> {
+  let [head, chunks] = await peek(source);
   // The pipeline's error also ends the reading of its last stream, which is where it is reported.
   if (head[0] === 0x1f && head[1] === 0x8b)
     [head, chunks] = await peek(pipeline(chunks, createGunzip(), () => {}));

@@ -28,7 +28,7 @@ export async function startRuntime(
   options: RuntimeOptions,
 ): Promise<{ runtime: Miniflare; crons: string[] }> {
   const config = unstable_readConfig({ config: options.configPath });
-  if (!config.r2_buckets.some(({ binding }: typeof ARCHIVE_BUCKET) => binding === ARCHIVE_BUCKET.binding))
+  if (!config.r2_buckets.some(({ binding }) => binding === ARCHIVE_BUCKET.binding))
     config.r2_buckets.push(ARCHIVE_BUCKET);
   const { externalWorkers, main, define, ...derived } = unstable_getMiniflareWorkerOptions(config);
   // wrangler's declared type loses the type of every binding.

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test } from "vitest";
-import { FORBIDDEN, HANG_UP, startCloudflare } from "../fixtures/cloudflare.ts";
+import { FORBIDDEN, HANG_UP, NO_R2, startCloudflare } from "../fixtures/cloudflare.ts";
 import { cleanUp, ROOT, tempDir } from "../support/node/service.ts";
 
 afterEach(cleanUp);
@@ -63,7 +63,7 @@ function deploy(account, args = [], env = {}) {
 
 const bindingsOf = (upload) => upload.bindings.map(({ name }) => name).sort();
 
-test("an empty account gets a service, and an upgrade keeps its secrets, variables and domain", async () => {
+test("an empty account gets a service, and an upgrade keeps its secrets, variables, domain and archive", async () => {
   const account = await startCloudflare();
   const answers = ["No such host yet", account.health()];
   account.health = () => (answers.length > 1 ? answers.shift() : answers[0]);
@@ -93,9 +93,13 @@ test("an empty account gets a service, and an upgrade keeps its secrets, variabl
   const before = { ...account.secrets };
   account.migrations.pop();
   const changed = account.changes.length;
-  const second = await deploy(account, ["--json", "--var", "ALERT_FROM"], {
-    ALERT_FROM: "alerts@example.com",
-  });
+  const second = await deploy(
+    account,
+    ["--json", "--archive", "--var", "ARCHIVE_EVERY_SECONDS=600", "--var", "ALERT_FROM"],
+    {
+      ALERT_FROM: "alerts@example.com",
+    },
+  );
   expect(JSON.parse(second.stdout)).toEqual({
     ok: true,
     url: "https://auditwire.sample.workers.dev",
@@ -103,14 +107,21 @@ test("an empty account gets a service, and an upgrade keeps its secrets, variabl
     notes: [],
     secrets: {},
   });
-  expect(account.changes.slice(changed)).toEqual(["migration", "upload"]);
-  expect(account.secrets).toEqual({ ...before, ALERT_FROM: "alerts@example.com" });
+  expect(account.changes.slice(changed)).toEqual(["migration", "bucket", "upload"]);
+  expect(account.secrets).toEqual({
+    ...before,
+    ALERT_FROM: "alerts@example.com",
+    ARCHIVE_ENABLED: "true",
+    ARCHIVE_EVERY_SECONDS: "600",
+  });
   expect(account.domains).toEqual(["audit.example.com"]);
 
   account.health = () => ({ ...answers[0], problems: ["The database DB does not answer"] });
   const third = await deploy(account, ["--url", "https://other.example.com"]);
   expect(third.stderr).toContain("deployed at https://other.example.com, but");
   expect(bindingsOf(account.uploads[2])).toContain("EMAIL");
+  for (const { bindings } of account.uploads.slice(1))
+    expect(bindings).toContainEqual({ type: "r2_bucket", name: "ARCHIVE", bucket_name: "auditwire-archive" });
   expect(third).toMatchObject({
     code: 1,
     stderr: expect.stringContaining("error: The database DB does not"),
@@ -149,6 +160,16 @@ test("new secrets reach the operator when a later step fails, and old code stays
   expect(account.uploads).toHaveLength(1);
 });
 
+test("--archive on an account without R2 says so, and changes nothing", async () => {
+  const account = await startCloudflare();
+  account.intercept = (route) => (route.includes("/r2/") ? NO_R2 : undefined);
+  expect(await deploy(account, ["--archive"])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("error: The archive needs R2"),
+  });
+  expect(account.changes).toEqual([]);
+});
+
 test("an interrupted upload still gives its secrets, and leaves none on disk", async () => {
   const account = await startCloudflare();
   const running = deploy(account, ["--json"]);
@@ -167,6 +188,8 @@ test.for([
   "RELAY_URL=http://127.0.0.1",
   "STORAGE_LIMIT_BYTES=5GB",
   "STORAGE_LIMIT_BYTES=-1",
+  "VOLUME_BYTES=9000000000",
+  "ARCHIVE_EVERY_SECONDS=1h",
 ])("--var %s is refused", async (pair) => {
   const account = await startCloudflare();
   const { code, stderr } = await deploy(account, ["--var", pair]);

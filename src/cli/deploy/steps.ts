@@ -39,6 +39,7 @@ export async function deployService(plan: Plan): Promise<Deployment> {
   }
 
   console.error("Looking at the account…");
+  if (plan.archive) await wrangler.requireR2();
   const existing = (await wrangler.secretNames()) ?? [];
   const hasDatabase = await wrangler.hasDatabase();
   // New code must never meet an old schema. A first deploy has no database until the upload makes it.

@@ -60,6 +60,12 @@ export class Wrangler implements Disposable {
     return this.#config.d1_databases.every(({ database_name }) => names.includes(database_name));
   }
 
+  /** The upload would take this refusal for a missing permission, and go on. Any other is left to it. */
+  async requireR2(): Promise<void> {
+    const { stderr } = await this.#run(["r2", "bucket", "list"], { quiet: true });
+    if (stderr.includes("[code: 10042]")) throw new Error(NO_R2);
+  }
+
   async migrate(): Promise<void> {
     const { ok } = await this.#run(["d1", "migrations", "apply", "DB", "--remote", "--force"]);
     if (!ok) throw new Error("The migrations failed. Fix what wrangler reports above, and deploy again.");
@@ -70,8 +76,7 @@ export class Wrangler implements Disposable {
     const file = join(this.#folder, "secrets.json");
     writeFileSync(file, JSON.stringify(secrets), { mode: 0o600 });
     const args = ["deploy", "--secrets-file", file, ...(dryRun ? ["--dry-run"] : [])];
-    const { ok, stderr } = await this.#run(args, { config }).finally(() => rmSync(file));
-    if (!ok && stderr.includes("[code: 10042]")) throw new Error(NO_R2);
+    const { ok } = await this.#run(args, { config }).finally(() => rmSync(file));
     if (!ok) throw new Error("wrangler deploy failed. Fix what it reports above, and deploy again.");
     if (dryRun) return [];
     const records = readFileSync(join(this.#folder, "output.ndjson"), "utf8").trim().split("\n");

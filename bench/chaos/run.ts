@@ -6,13 +6,23 @@ import { Ingest } from "./ingest.ts";
 import { type Restart, type Result, summarizeStream } from "./report.ts";
 import { planRequests, TENANTS } from "./scenario.ts";
 import { createStreams, missingIds, type Stream } from "./streams.ts";
-import { checkAccount, checkLog, checkStream, readAccount, readLog } from "./verify.ts";
+import {
+  checkAccount,
+  checkArchive,
+  checkLog,
+  checkStream,
+  readAccount,
+  readArchive,
+  readLog,
+} from "./verify.ts";
 
 const KILLS = 6;
 /** Requests let go at once just before a kill, so that it cuts some of them off. */
 const BURST_REQUESTS = 24;
 /** Delivery must resume within this long, so a stream that has gained nothing for as long is stranded. */
 const STALL_MS = 60_000;
+/** So that kills fall among seals, new volumes and writes to the archive. */
+const SMALL_VOLUMES = { VOLUME_BYTES: "500000", ARCHIVE_EVERY_SECONDS: "1" };
 const SETTLE_MS = 60_000;
 
 export interface Options {
@@ -79,7 +89,7 @@ export async function runChaos({ seed, events, signal: outer, onProgress }: Opti
   const startedMs = Date.now();
   const random = seededRandom(seed, "kills");
   const requests = planRequests(seed, events);
-  let service = await spawnService();
+  let service = await spawnService({ env: SMALL_VOLUMES });
   const streams = await createStreams(service.api, seed, requests);
 
   const ingest = new Ingest(requests);
@@ -98,7 +108,7 @@ export async function runChaos({ seed, events, signal: outer, onProgress }: Opti
     owedAtLastKill = countMissing(streams);
     onProgress(`kill -9 ${life} of ${KILLS}: ${ingest.sequences.size} events acknowledged`);
     const spawnedMs = Date.now();
-    service = await spawnService({ stateDir: service.stateDir });
+    service = await spawnService({ stateDir: service.stateDir, env: SMALL_VOLUMES });
     restarts.push({ spawnedMs, listeningMs: Date.now() });
   }
 
@@ -112,7 +122,10 @@ export async function runChaos({ seed, events, signal: outer, onProgress }: Opti
   for (const { id } of TENANTS) {
     const log = await readLog(service.api, id, signal);
     const sent = requests.flatMap((request) => (request.tenantId === id ? request.events : []));
-    problems.push(...checkLog(id, log, sent, ingest.sequences));
+    problems.push(
+      ...checkLog(id, log, sent, ingest.sequences),
+      ...checkArchive(id, log, await readArchive(service, id, log.length, signal)),
+    );
     for (const stream of observed.filter(({ tenantId }) => tenantId === id))
       problems.push(
         ...checkStream(stream, log),

@@ -1,6 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
+import { gunzipSync } from "node:zlib";
 import type { Api } from "../support/api.ts";
 import type { SampleEvent, StoredEvent } from "../support/events.ts";
+import type { Service } from "../support/service.ts";
 import { missingIds, type Stream } from "./streams.ts";
 
 const EXAMPLES = 3;
@@ -49,6 +52,40 @@ export function checkLog(
     ...problem(tenantId, "stored events differ from what was sent and acknowledged", changed),
     ...problem(tenantId, "events were stored twice or never sent", strays),
   ];
+}
+
+/** The archive's events, once it says that it has reached a sequence number. */
+export async function readArchive(
+  { api, url, adminToken }: Service,
+  tenantId: string,
+  through: number,
+  signal: AbortSignal,
+): Promise<StoredEvent[]> {
+  const usage = (): Promise<{ archived_through: number }> => api("GET", `/v1/tenants/${tenantId}/usage`);
+  while ((await usage()).archived_through < through) await sleep(250, undefined, { signal });
+  const { data } = await api<{ data: { key: string }[] }>(
+    "GET",
+    `/v1/archive?prefix=${tenantId}/&limit=1000`,
+  );
+  let text = "";
+  for (const { key } of data.filter((file) => file.key.endsWith(".gz"))) {
+    const headers = { authorization: `Bearer ${adminToken}` };
+    text += gunzipSync(await (await fetch(`${url}/v1/archive/file?key=${key}`, { headers })).arrayBuffer());
+  }
+  const events = text
+    .split("\n")
+    .slice(0, -1)
+    .map((line) => JSON.parse(line) as StoredEvent);
+  return events.filter(({ sequence }) => sequence <= through);
+}
+
+export function checkArchive(tenantId: string, log: StoredEvent[], archived: StoredEvent[]): string[] {
+  const longer = archived.length > log.length ? archived : log;
+  return problem(
+    tenantId,
+    "events are not in their place in the archive",
+    longer.filter((_, at) => !isDeepStrictEqual(log[at], archived[at])),
+  );
 }
 
 export function checkStream(stream: Stream, log: StoredEvent[]): string[] {

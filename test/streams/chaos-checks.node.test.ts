@@ -1,6 +1,6 @@
 // Each check of `npm run chaos` must be able to fail.
 import { afterEach, expect, it } from "vitest";
-import { checkAccount, checkLog, checkStream } from "../../bench/chaos/verify.ts";
+import { checkAccount, checkArchive, checkLog, checkStream } from "../../bench/chaos/verify.ts";
 import { cleanUp } from "../../bench/support/cleanup.ts";
 import { startVerifyingReceiver } from "../../bench/support/receiver.ts";
 
@@ -18,14 +18,21 @@ function goodRun() {
   const arrivals = log.slice(0, 2).map((event) => ({ event: { ...event } }));
   const receiver = { arrivals, held: new Set("ab"), listener: { badSignatures: 0 } };
   const fates = new Map(["delivered", "delivered", "failed", "filtered"].map((fate, at) => [at + 1, fate]));
-  return { sent, log, receiver, account: { view: { state: "healthy", backlog: 0, failed: 1 }, fates } };
+  return {
+    sent,
+    log,
+    archive: [...log],
+    receiver,
+    account: { view: { state: "healthy", backlog: 0, failed: 1 }, fates },
+  };
 }
 
-function problemsOf({ sent, log, receiver, account }) {
+function problemsOf({ sent, log, archive, receiver, account }) {
   const stream = { name: "stream", ordered: true, expected: new Set("ab"), poison: new Set("c"), receiver };
   const sequences = new Map(sent.map(({ id }, at) => [id, at + 1]));
   return [
     ...checkLog("tenant", log, sent, sequences),
+    ...checkArchive("tenant", log, archive),
     ...checkStream(stream, log),
     ...checkAccount(stream, log, account),
   ];
@@ -41,6 +48,7 @@ it.each([
   ["do not name the hash before them", ({ log }) => Object.assign(log[2], { hash: "other" })],
   ["differ from what was sent", ({ log }) => Object.assign(log[3], { description: "Changed" })],
   ["stored twice or never sent", ({ sent }) => sent.pop()],
+  ["in the archive", ({ archive }) => archive.push(archive[3])],
   ["never arrived", ({ receiver }) => receiver.held.delete("b")],
   ["were not meant for it", ({ receiver }) => receiver.held.add("d")],
   [

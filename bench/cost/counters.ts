@@ -21,7 +21,6 @@ export interface Reading {
   counts: Counts;
   /** Whether a call is under way or an alarm is about to ring. */
   busy: boolean;
-  has_archive: boolean;
 }
 
 export const METER_PATH = "/_meter";

@@ -101,7 +101,8 @@ function startMetered(checkout: string): Promise<Rig> {
 }
 
 async function awaitArchive(rig: Rig, tenant: Tenant): Promise<void> {
-  if (!(await rig.api<Reading>("GET", METER_PATH)).has_archive) return;
+  // An earlier release is given the binding too, and does not use it.
+  if (typeof (await tenant.usage()).archived_through !== "number") return;
   await poll("the archive", async () => {
     // First, because asking for the usage is itself counted.
     await settledCounts(rig);

@@ -204,7 +204,6 @@ function reading(env: Bindings): Reading {
       r2_bytes_stored: sum(archived.values()),
     },
     busy: underWay > 0 || ringing,
-    has_archive: env.ARCHIVE !== undefined,
   };
 }
 

@@ -6,6 +6,8 @@ import type { Fates } from "./fates.ts";
 
 /** Enough to compress well, and little enough to read whole for one record. */
 const RUN_CHARACTERS = 100_000;
+/** Small reports share a loose row, since deleting each row is billed. */
+const ROW_CHARACTERS = 8000;
 const RUNS_PER_STEP = 500;
 
 /** Events delivered, by environment and by the hour in which their delivery was made. */
@@ -53,7 +55,7 @@ export function hoursIn(run: Run): Hours {
 }
 
 /**
- * The records of delivered deliveries. The newest lie loose, a row for each report. Then they are gzipped
+ * The records of delivered deliveries. The newest lie loose, as text. Then they are gzipped
  * together as a run, and their events' fates are written down, so that a run can go at any time.
  */
 export class DeliveredLog {
@@ -66,7 +68,9 @@ export class DeliveredLog {
   }
 
   add(records: DeliveryRecord[]): void {
-    const [last] = this.#sql.exec<{ total: number }>("SELECT total FROM loose ORDER BY total DESC LIMIT 1");
+    const [last] = this.#sql.exec<{ total: number; characters: number }>(
+      "SELECT total, length(records) AS characters FROM loose ORDER BY total DESC LIMIT 1",
+    );
     let total = last?.total ?? 0;
     let from = 0;
     const texts = records.map((record) => JSON.stringify(record));
@@ -76,8 +80,16 @@ export class DeliveredLog {
       this.#pack(records.slice(from, at + 1), texts.slice(from, at + 1));
       [total, from] = [0, at + 1];
     }
-    if (from < texts.length)
-      this.#sql.exec("INSERT INTO loose VALUES (?, ?)", total, texts.slice(from).join());
+    const rest = texts.slice(from).join();
+    if (rest === "") return;
+    if (last && from === 0 && last.characters < ROW_CHARACTERS)
+      this.#sql.exec(
+        "UPDATE loose SET total = ?, records = records || ',' || ? WHERE total = ?",
+        total,
+        rest,
+        last.total,
+      );
+    else this.#sql.exec("INSERT INTO loose VALUES (?, ?)", total, rest);
   }
 
   #looseText(): string {

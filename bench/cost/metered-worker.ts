@@ -193,7 +193,7 @@ function meterBindings(env: Bindings): void {
   });
 }
 
-function reading(env: Bindings): Reading {
+function reading(): Reading {
   const sum = (sizes: Iterable<number>): number => [...sizes].reduce((total, size) => total + size, 0);
   const all = [...objects.values()];
   const ringing = all.some(({ alarmMs }) => alarmMs !== null && alarmMs < Date.now() + ALARM_SOON_MS);
@@ -220,7 +220,7 @@ export function metered({ default: worker, ...others }: { default: Handler }): H
     ...worker,
     fetch(request, env, context) {
       meterBindings(env);
-      if (request.url.endsWith(METER_PATH)) return Response.json(reading(env));
+      if (request.url.endsWith(METER_PATH)) return Response.json(reading());
       counts.requests++;
       return worker.fetch(request, env, context);
     },

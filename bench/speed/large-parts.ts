@@ -18,7 +18,7 @@ const WHOLE_LOG = { rounds: 5, warmUp: false, budgetMs: 8000 };
 const APPEND_GAP_MS = 10;
 const TIMES = 10;
 /** Of the large log's size. Under 1, because some of that size is outside any volume. */
-const VOLUME_SHARE = 0.6;
+const VOLUME_SHARE = 0.9;
 
 function lookUp(read: Read, ours: FilledLog, theirs: FilledLog | undefined): ReturnType<typeof takeTurns> {
   return takeTurns(LOOK_UPS, (round) => read(ours, round), theirs && ((round) => read(theirs, round)));

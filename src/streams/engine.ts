@@ -15,6 +15,7 @@ import { addStream, obey, reconfigure } from "./rules/commands.ts";
 import { expire, nextUnread } from "./rules/expiry.ts";
 import { noteOwnFault } from "./rules/health.ts";
 import { consumerNeededAtMs, grant } from "./rules/leases.ts";
+import type { Need } from "./rules/planner.ts";
 import { nextNeed, plan } from "./rules/planner.ts";
 import { settle } from "./rules/settle.ts";
 import type { Stream, Subscription } from "./rules/state.ts";
@@ -84,6 +85,7 @@ export class Engine {
     return { state, destination, deleted, tables: this.tables, now: now(), random };
   }
 
+  /** Each ends with a tick, so one that changes nothing brings the stream up to date. */
   #transact<Result>(
     environment: string,
     change: (stream: Stream) => Result,
@@ -110,17 +112,16 @@ export class Engine {
 
   /** Makes deliveries from the log until the stream has enough. */
   async #fill(environment: string): Promise<void> {
-    for (let round = 0; ; round++) {
-      const need = this.#transact(environment, (stream) => {
-        const wasProbing = stream.state.probing !== null;
-        tick(stream);
-        const hasRecovered = wasProbing && !stream.state.probing;
-        return nextNeed(stream, this.#caughtUp.has(environment) && !hasRecovered, round);
-      });
-      if (!need) return;
+    // Most rounds find nothing to do, and that takes no transaction.
+    const needOf = (round: number): Need | null =>
+      nextNeed(this.stream(environment), this.#caughtUp.has(environment), round);
+    for (let round = 0, need = needOf(0); need; need = needOf(++round)) {
       if (round === READS_PER_STEP) return this.#ports.ringBy(this.#ports.now());
-      const page = this.#recent.read(need.request) ?? (await this.#ports.read(need.request));
-      const atHead = this.#transact(environment, (stream) => plan(stream, need, page));
+      const [wanted, page] = [
+        need,
+        this.#recent.read(need.request) ?? (await this.#ports.read(need.request)),
+      ];
+      const atHead = this.#transact(environment, (stream) => plan(stream, wanted, page));
       if (atHead) this.#caughtUp.add(environment);
       else if (need.purpose === "live") this.#caughtUp.delete(environment);
     }
@@ -180,6 +181,7 @@ export class Engine {
 
   async #advanceAll(): Promise<void> {
     for (const environment of this.tables.environments()) {
+      this.#transact(environment, () => {});
       await this.#tryFill(environment);
       this.#schedule(environment);
     }
@@ -229,8 +231,8 @@ export class Engine {
   exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null> {
     return this.#step(async () => {
       if (this.tables.stateText(environment) === undefined) return null;
-      if (report) this.#transact(environment, (stream) => settle(stream, report));
-      else this.#summoner.forget(environment);
+      this.#transact(environment, (stream) => report && settle(stream, report));
+      if (!report) this.#summoner.forget(environment);
       await this.#tryFill(environment);
       const granted = wantsMore ? this.#transact(environment, grant) : null;
       if (granted) await this.#tryFill(environment);

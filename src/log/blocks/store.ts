@@ -27,6 +27,7 @@ import {
   tallyPages,
 } from "../scan.ts";
 import { asksColumns, Columns, encodeColumns } from "./columns.ts";
+import { cachedPage } from "./page-cache.ts";
 import { PageIndex } from "./page-index.ts";
 
 // A block has columns, and is made of pages: the text of a few events, gzipped, with one entry in the index.
@@ -45,6 +46,10 @@ export class BlockStore implements Blocks {
   readonly #storage: DurableObjectStorage;
   readonly #sql: SqlStorage;
   readonly #index: PageIndex;
+  /** Names its pages in the cache. It changes whenever a page might. */
+  #edition = crypto.randomUUID();
+  /** The block opened last, which a stream comes back to several times. */
+  #block: { first: number; last: number; columns: Columns } | undefined;
 
   constructor(storage: DurableObjectStorage) {
     this.#storage = storage;
@@ -74,7 +79,19 @@ export class BlockStore implements Blocks {
       .toArray()[0];
   }
 
-  #page(sequence: number): Page {
+  #startOf(sequence: number): number {
+    const { first } = this.#sql
+      .exec<{ first: number | null }>("SELECT max(first) AS first FROM pages WHERE first <= ?", sequence)
+      .one();
+    if (first === null) throw new Error(`Event ${sequence} is missing from its volume`);
+    return first;
+  }
+
+  #page(first: number): Page {
+    return cachedPage(`${this.#edition} ${first}`, () => this.#readPage(first));
+  }
+
+  #readPage(sequence: number): Page {
     const row = this.#at<PageRow>("pages", sequence);
     if (!row) throw new Error(`Event ${sequence} is missing from its volume`);
     const digests = (): string => Buffer.from(row.digests).toString("hex");
@@ -88,7 +105,7 @@ export class BlockStore implements Blocks {
 
   #entries(first: number, last: number): Entry[] {
     const entries: Entry[] = [];
-    while (first + entries.length <= last) entries.push(...entriesOf(this.#page(first + entries.length)));
+    while (first + entries.length <= last) entries.push(...entriesOf(this.#readPage(first + entries.length)));
     return entries;
   }
 
@@ -140,11 +157,7 @@ export class BlockStore implements Blocks {
   /** The first sequence number of each page that may hold a match in a span. */
   #pageStarts(filter: LogFilter, { after, through }: Span, order: "asc" | "desc"): Iterable<number> {
     this.#require(through);
-    const [start] = this.#sql
-      .exec<{ first: number }>("SELECT max(first) AS first FROM pages WHERE first <= ?", after + 1)
-      .toArray();
-    if (!start?.first) throw new Error(`Event ${after + 1} is missing from its volume`);
-    return this.#index.candidates(filter, { after: start.first - 1, through }, order);
+    return this.#index.candidates(filter, { after: this.#startOf(after + 1) - 1, through }, order);
   }
 
   #selectIn(
@@ -152,9 +165,11 @@ export class BlockStore implements Blocks {
     filter: LogFilter,
     { after, through }: Span,
   ): { first: number; last: number; columns: Columns; places: number[] } {
-    const row = this.#at<BlockRow>("blocks", sequence) as BlockRow;
-    const { first, last } = row;
-    const columns = new Columns(row.columns);
+    if (!this.#block || sequence < this.#block.first || sequence > this.#block.last) {
+      const row = this.#at<BlockRow>("blocks", sequence) as BlockRow;
+      this.#block = { ...row, columns: new Columns(row.columns) };
+    }
+    const { first, last, columns } = this.#block;
     const places = columns.select(filter, Math.max(0, after + 1 - first), Math.min(last, through) - first);
     return { first, last, columns, places };
   }
@@ -200,7 +215,7 @@ export class BlockStore implements Blocks {
   }
 
   bodies(sequences: number[]): string[] {
-    return pickBodies(sequences, (sequence) => this.#page(sequence));
+    return pickBodies(sequences, (sequence) => this.#page(this.#startOf(sequence)));
   }
 
   known(ids: string[], span: Span): Known[] {
@@ -213,6 +228,8 @@ export class BlockStore implements Blocks {
   }
 
   #deleteThrough(last: number): void {
+    this.#edition = crypto.randomUUID();
+    this.#block = undefined;
     this.#index.remove(
       this.#sql
         .exec<{ first: number }>("DELETE FROM pages WHERE first <= ? RETURNING first", last)

@@ -1,7 +1,7 @@
 import { SEVERITIES, type StoredEvent, severityRank } from "../../events/event.ts";
+import type { EventFilter } from "../../events/filter.ts";
 import { comparable, LISTED_FIELDS } from "../../events/filter.ts";
 import { isAscii, searchableText, UNSPACED, WORD_CHARACTER } from "../../events/free-text.ts";
-import type { LogFilter } from "../../protocol/volume.ts";
 
 // One full-text index serves every filter: ids, fields and times are written into it as tokens beside the
 // words. A B-tree index for each would cost a billed row per event and could not be combined.
@@ -132,16 +132,9 @@ export function anyOf(tokens: string[]): string {
 }
 
 /** FTS5 clauses that every match satisfies. Users' text reaches them only as letters and digits in quotes. */
-export function indexClauses(filter: LogFilter, stored: TimeSpan): string[] {
+export function indexClauses(filter: EventFilter, stored: TimeSpan): string[] {
   const groups: string[][] = [];
   if (filter.platform !== undefined) groups.push([fieldToken("platform", String(filter.platform))]);
-  if (filter.audience) {
-    const { environment, platform } = filter.audience;
-    groups.push([
-      fieldToken("environment", environment),
-      ...(platform ? [fieldToken("platform", "true")] : []),
-    ]);
-  }
   if (filter.min_severity && filter.min_severity !== "info") {
     groups.push(
       SEVERITIES.slice(severityRank(filter.min_severity)).map((name) => fieldToken("severity", name)),

@@ -71,7 +71,6 @@ export function nextNeed(stream: Stream, caughtUp: boolean, round: number): Need
   const ranges = tables.timeline.rangesPast(state.environment, state.position);
   const [first] = ranges;
   if (!first) return null;
-  state.position = first.after;
   if (state.probing?.step === "newest") {
     const request = { ...requestFor(stream, ranges.at(-1) ?? first, PROBE_PAGE_EVENTS), newest: true };
     return { purpose: "witness", wanted, request };

@@ -69,7 +69,7 @@ export class DeliveredLog {
 
   add(records: DeliveryRecord[]): void {
     const [last] = this.#sql.exec<{ total: number; characters: number }>(
-      "SELECT total, length(records) AS characters FROM loose ORDER BY total DESC LIMIT 1",
+      "SELECT total, octet_length(records) AS characters FROM loose ORDER BY total DESC LIMIT 1",
     );
     let total = last?.total ?? 0;
     let from = 0;

@@ -1,3 +1,4 @@
+import { MAX_WINDOW } from "./leases.ts";
 import { SECOND_MS } from "../../lib/time.ts";
 import { ALERT_EVENT_TYPES } from "../../protocol/alerts.ts";
 import { LANES } from "../../protocol/endpoint.ts";
@@ -12,6 +13,7 @@ import { choose } from "./selection.ts";
 import { isRunning, type Stream } from "./state.ts";
 
 const MAX_PAGE_EVENTS = 2000;
+const READ_AHEAD_EVENTS = 500;
 const PROBE_PAGE_EVENTS = 250;
 /** A costly filter gets through fewer events in one transaction. */
 export const MAX_FILTER_STEPS = 100_000;
@@ -53,7 +55,13 @@ function countWanted(stream: Stream): number {
   const { state, destination, tables } = stream;
   const { environment, probing } = state;
   if (!(isOpen(stream) || (isDoubtful(stream) && isRunning(state)))) return 0;
-  if (!probing) return (state.cap ? LANES : state.window) - countReady(stream, state.window);
+  if (!probing) {
+    const window = state.cap ? LANES : state.window;
+    const ready = countReady(stream, window);
+    // Each read costs a call and a commit, so a stream at full speed reads for several leases at once.
+    const ahead = window === MAX_WINDOW ? Math.floor(READ_AHEAD_EVENTS / destination.config.batch.max_events) : 0;
+    return ready < window ? Math.max(window, ahead) - ready : 0;
+  }
   if (!hasFreeLease(stream) || !(probing.step === "log" || probing.step === "newest" || isDoubtful(stream)))
     return 0;
   if (destination.config.ordered) return Number(!tables.deliveries.firstPending(environment));

@@ -15,7 +15,7 @@ export interface StoredEvent extends SampleEvent {
   hash: string;
 }
 
-const KINDS = [
+export const KINDS = [
   ["login.success", "authentication", "session"],
   ["login.failure", "authentication", "session"],
   ["role.changed", "audit", "user"],
@@ -24,8 +24,15 @@ const KINDS = [
   ["record.viewed", "data_access", "record"],
   ["server.restarted", "infrastructure", "server"],
 ] as const;
-const SEVERITIES = ["info", "info", "info", "low", "medium", "high", "critical"];
-const NOTES = ["plain text", "Zoë and Søren", "監査ログ", "emoji 😀", 'a "quote" and a \\', "two\nlines"];
+export const SEVERITIES = ["info", "info", "info", "low", "medium", "high", "critical"];
+export const NOTES = [
+  "plain text",
+  "Zoë and Søren",
+  "監査ログ",
+  "emoji 😀",
+  'a "quote" and a \\',
+  "two\nlines",
+];
 const FIRST_MS = Date.UTC(2026, 0, 1);
 
 /** About 500 bytes of JSON, in the spelling in which the log stores it. */

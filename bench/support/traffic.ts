@@ -1,16 +1,6 @@
 import { randomUUID } from "node:crypto";
+import { KINDS, NOTES, SEVERITIES } from "./events.ts";
 
-const KINDS = [
-  ["login.success", "authentication", "session"],
-  ["login.failure", "authentication", "session"],
-  ["role.changed", "audit", "user"],
-  ["api_key.used", "api_activity", "api_key"],
-  ["report.exported", "data_access", "report"],
-  ["record.viewed", "data_access", "record"],
-  ["server.restarted", "infrastructure", "server"],
-] as const;
-const SEVERITIES = ["info", "info", "info", "low", "medium", "high", "critical"];
-const NOTES = ["plain text", "Zoë and Søren", "監査ログ", "emoji 😀", 'a "quote" and a \\', "two\nlines"];
 const ACTORS = 5000;
 const FIRST_MS = Date.UTC(2025, 0, 1);
 const STEP_MS = 1000;

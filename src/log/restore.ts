@@ -1,3 +1,4 @@
+import { MAX_ENVIRONMENTS } from "../control/tenants/schema.ts";
 import { digestOf } from "../events/chain.ts";
 import type { Draft } from "../events/draft.ts";
 import { VARYING_DEFAULTS } from "../events/draft.ts";
@@ -20,6 +21,8 @@ interface Progress {
   start: Link;
   /** The copy starts at the first event, or holds the record of the pruning that it starts after. */
   is_whole: boolean;
+  /** Those that its events have named so far. */
+  environments: string[];
 }
 
 function readEvent(line: string, { sequence }: Link): StoredEvent {
@@ -54,7 +57,7 @@ export class Restore {
   }
 
   begin(start: Link): void {
-    this.#progress = { start, is_whole: start.sequence === 0 };
+    this.#progress = { start, is_whole: start.sequence === 0, environments: [] };
     this.#kv.put(KEY, this.#progress);
     this.#log.startAfter(start);
   }
@@ -65,7 +68,7 @@ export class Restore {
     if (!this.#progress) return { kind: "not_restoring" };
     const progress = { ...this.#progress };
     const entries: Entry[] = [];
-    const environments = new Set<string>();
+    const environments = new Set(progress.environments);
     let head: Head = log.head;
     try {
       for (const line of ndjson.split("\n").filter((text) => text.trim() !== "")) {
@@ -99,12 +102,13 @@ export class Restore {
     } catch (error) {
       return { kind: "refused", reason: (error as Error).message };
     }
+    progress.environments = [...environments].slice(0, MAX_ENVIRONMENTS);
     log.commit(entries, head, () => this.#kv.put(KEY, progress));
     this.#progress = progress;
     return {
       kind: "stored",
       head: { sequence: head.sequence, hash: head.hash },
-      environments: [...environments],
+      environments: progress.environments,
     };
   }
 

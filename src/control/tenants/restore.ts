@@ -75,7 +75,6 @@ export async function restoreEvents({ env, tenant, scope }: TenantCaller, ndjson
   const hasRoom = sql`${scope.count(environments)} < ${MAX_ENVIRONMENTS}`;
   const [first, ...rest] = named
     .filter((name) => !tenant.environments.includes(name) && environmentName.safeParse(name).success)
-    .slice(0, MAX_ENVIRONMENTS)
     .map((name) => scope.insert(environments, { name, created_at: iso(Date.now()) }, hasRoom));
   if (first) {
     await database(env).batch([first, ...rest]);
@@ -84,7 +83,10 @@ export async function restoreEvents({ env, tenant, scope }: TenantCaller, ndjson
   return head;
 }
 
-export async function finishRestore({ env, tenant, actor }: TenantCaller, end: Link): Promise<Link> {
+export async function finishRestore(caller: TenantCaller, end: Link): Promise<Link> {
+  const { env, tenant, actor } = caller;
+  // Makes any environment that a request which was cut off left out.
+  await restoreEvents(caller, "");
   const record = platformDraft(actor, {
     event_type: "AUDIT_LOG_RESTORED",
     resource_type: "tenant",

@@ -1,4 +1,3 @@
-import { MAX_WINDOW } from "./leases.ts";
 import { SECOND_MS } from "../../lib/time.ts";
 import { ALERT_EVENT_TYPES } from "../../protocol/alerts.ts";
 import { LANES } from "../../protocol/endpoint.ts";
@@ -6,7 +5,7 @@ import type { EventHeader, Range, ReadPage, ReadRequest } from "../../protocol/l
 import { maxBatchBytes } from "../../vendors/config/resolve.ts";
 import type { Delivery } from "../tables/deliveries.ts";
 import type { Replay } from "../tables/replays.ts";
-import { countReady, hasFreeLease, isOpen } from "./leases.ts";
+import { countReady, hasFreeLease, isOpen, MAX_WINDOW } from "./leases.ts";
 import { configuredBatchEvents } from "./pace.ts";
 import { isDoubtful } from "./probes.ts";
 import { choose } from "./selection.ts";
@@ -59,7 +58,8 @@ function countWanted(stream: Stream): number {
     const window = state.cap ? LANES : state.window;
     const ready = countReady(stream, window);
     // Each read costs a call and a commit, so a stream at full speed reads for several leases at once.
-    const ahead = window === MAX_WINDOW ? Math.floor(READ_AHEAD_EVENTS / destination.config.batch.max_events) : 0;
+    const ahead =
+      window === MAX_WINDOW ? Math.floor(READ_AHEAD_EVENTS / destination.config.batch.max_events) : 0;
     return ready < window ? Math.max(window, ahead) - ready : 0;
   }
   if (!hasFreeLease(stream) || !(probing.step === "log" || probing.step === "newest" || isDoubtful(stream)))

@@ -10,7 +10,17 @@ export const problemView = z
     detail: z.string(),
     code: z.enum(Object.keys(PROBLEM_STATUS) as ProblemCode[]),
     request_id: z.string(),
-    errors: z.array(z.object({ path: z.string(), message: z.string() })),
+    errors: z.array(
+      z.object({
+        path: z.string(),
+        message: z.string(),
+        position: z
+          .int()
+          .optional()
+          .describe("In a query, the character where the trouble starts, counted from 1"),
+        length: z.int().optional(),
+      }),
+    ),
   })
   .meta({ id: "Problem", description: "An RFC 9457 problem document" });
 

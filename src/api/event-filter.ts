@@ -1,10 +1,18 @@
 import { z } from "zod";
-import { type Principal, reaches } from "../control/access/principal.ts";
+import type { Caller } from "../control/access/caller.ts";
+import { reaches } from "../control/access/principal.ts";
+import { listEntries } from "../control/tenants/catalog.ts";
+import type { Tenant } from "../control/tenants/lookup.ts";
+import { loadLayers } from "../control/tenants/overrides.ts";
 import { CATEGORIES, OUTCOMES, SEVERITIES, SOURCES } from "../events/event.ts";
-import type { EventFilter } from "../events/filter.ts";
-import { searchTerms } from "../events/free-text.ts";
-import { invalid } from "../lib/problem.ts";
+import { readQuery } from "../events/query/compile.ts";
+import { doubtEnvironment, doubtQ, doubtTerm, doubtValue } from "../events/query/doubts.ts";
+import type { EventFilter } from "../events/query/filter.ts";
+import { searchTerms } from "../events/query/free-text.ts";
+import { type FieldError, invalid } from "../lib/problem.ts";
 import { choice, instant } from "../lib/validate.ts";
+import type { Progress } from "../log/progress.ts";
+import { encodeCursor, rangeCursor } from "./paging.ts";
 import { flag, listOf } from "./query.ts";
 
 /** A value may itself hold a comma, so the whole text is tried as well as its pieces. */
@@ -27,6 +35,10 @@ export const filterParameters = {
     .max(500)
     .optional()
     .describe("Free text. Every word must be found; nothing in it is an operator"),
+  query: z
+    .string()
+    .optional()
+    .describe("Words, phrases and fields, such as outcome:failure ip:203.0.113.0/24 -actor:robot"),
   min_severity: choice(SEVERITIES).optional(),
   event_type: values.describe("Comma-separated; login.* is allowed"),
   category: listOf(choice(CATEGORIES))
@@ -47,6 +59,8 @@ export const filterParameters = {
   platform: flag.optional().describe("true keeps only platform events, and false drops them"),
 };
 
+type Searcher = Caller & { tenant?: Tenant };
+
 export type FilterQuery = z.output<z.ZodObject<typeof filterParameters>>;
 
 export function timeRange({
@@ -60,16 +74,73 @@ export function timeRange({
   return { from_ms: from, to_ms: to };
 }
 
-/** The filter that a query asks for, narrowed to the environments that the caller may see. */
-export function eventFilter(
-  { from, to, q, environment, ...fields }: FilterQuery,
-  principal: Principal,
-): EventFilter {
-  return {
+/** The environments that a caller could name. The operator's own log has none. */
+function environmentsOf({ principal, tenant }: Searcher): string[] {
+  return (tenant?.environments ?? []).filter((name) => reaches(principal, name));
+}
+
+/** The filter that a request asks for, narrowed to the environments that the caller may see. */
+export async function eventFilter(
+  caller: Searcher,
+  { from, to, q, query, environment, ...fields }: FilterQuery,
+): Promise<{ filter: EventFilter; warnings: FieldError[] }> {
+  const { principal } = caller;
+  const known = environmentsOf(caller);
+  const warnings: FieldError[] = [];
+  const warn = (path: string, message: string | undefined): void =>
+    void (
+      message &&
+      !warnings.some((given) => given.message === message) &&
+      warnings.push({ path, message })
+    );
+  if (q) warn("q", doubtQ(q));
+  for (const name of environment ?? []) warn("environment", doubtEnvironment(name, known));
+  for (const [name, list] of Object.entries(fields))
+    if (Array.isArray(list)) warn(name, list.map((value) => doubtValue(name, value)).findLast(Boolean));
+  if ((environment ?? principal.environments) && fields.platform)
+    warn("platform", "A platform event is in no environment, and this search is limited to some");
+  const filter = {
     ...fields,
     ...timeRange({ from, to }),
     terms: q === undefined ? undefined : searchTerms(q),
     environment:
       environment?.filter((name) => reaches(principal, name)) ?? principal.environments ?? undefined,
+  };
+  if (query === undefined) return { filter, warnings };
+  const condition = readQuery(query, {
+    labels: listEntries(await loadLayers(caller)),
+    review: (term) => warn("query", doubtTerm(term, known)),
+  });
+  return { filter: { ...filter, query: condition }, warnings };
+}
+
+/** What a search or a count says beside its result. */
+export const remarkFields = {
+  progress: z
+    .object({ searched: z.int(), remaining: z.int() })
+    .optional()
+    .describe(
+      "With a next_cursor: how many events have been searched since the first page, and how many have not",
+    ),
+  warnings: z
+    .array(z.object({ path: z.string(), message: z.string() }))
+    .optional()
+    .describe("Present if a filter is unlikely to do what was meant"),
+};
+
+export const searchCursor = rangeCursor.extend({ searched: z.int().min(0).optional() });
+
+/** The end of an answer. `before` is how many events its earlier pages had searched. */
+export function remarks(
+  list: string,
+  { rest, searched, remaining }: Progress,
+  before: number | undefined,
+  warnings: FieldError[],
+): { next_cursor: string | null } & z.output<z.ZodObject<typeof remarkFields>> {
+  const progress = { searched: (before ?? 0) + searched, remaining };
+  return {
+    next_cursor: rest && encodeCursor(list, { ...rest, searched: progress.searched }),
+    progress: rest ? progress : undefined,
+    warnings: warnings.length > 0 ? warnings : undefined,
   };
 }

@@ -15,6 +15,7 @@ export const FILTERS: Record<Filter, string> = {
   from: "occurred at or after this time or date",
   to: "occurred at or before this time or date",
   q: "words that must all be found",
+  query: "words and fields, such as 'outcome:failure ip:203.0.113.0/24 -actor:robot'",
   min_severity: "info, low, medium, high or critical",
   event_type: "comma-separated; login.* is allowed",
   category: "comma-separated",

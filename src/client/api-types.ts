@@ -7,6 +7,7 @@ export interface Schemas {
   Trace?: Trace;
   Stats?: Stats;
   Usage?: Usage;
+  SavedSearch?: SavedSearch;
   EventType?: EventType;
   Checkpoint?: Checkpoint;
   Proof?: Proof;
@@ -64,6 +65,11 @@ export interface Problem {
   errors: {
     path: string;
     message: string;
+    /**
+     * In a query, the character where the trouble starts, counted from 1
+     */
+    position?: number;
+    length?: number;
   }[];
 }
 export interface EventInput {
@@ -170,7 +176,7 @@ export interface Stats {
     count: number;
   }[];
   /**
-   * Each field's 100 commonest values
+   * The 100 commonest values of each field that was counted
    */
   by: {
     event_type?: {
@@ -209,11 +215,37 @@ export interface Stats {
       value: string;
       count: number;
     }[];
+    actor?: {
+      value: string;
+      count: number;
+    }[];
+    ip_address?: {
+      value: string;
+      count: number;
+    }[];
+    resource_id?: {
+      value: string;
+      count: number;
+    }[];
   };
   /**
    * Set when counting took too long: ask again with it and add up the answers
    */
   next_cursor: string | null;
+  /**
+   * With a next_cursor: how many events have been searched since the first page, and how many have not
+   */
+  progress?: {
+    searched: number;
+    remaining: number;
+  };
+  /**
+   * Present if a filter is unlikely to do what was meant
+   */
+  warnings?: {
+    path: string;
+    message: string;
+  }[];
 }
 export interface Usage {
   events: number;
@@ -236,6 +268,18 @@ export interface Usage {
    * At this size, ingest is refused
    */
   storage_limit_bytes: number;
+}
+export interface SavedSearch {
+  id: string;
+  name: string;
+  query: string;
+  built_in: boolean;
+  /**
+   * Whether the caller may change or delete it
+   */
+  editable: boolean;
+  created_at: string | null;
+  updated_at: string | null;
 }
 export interface EventType {
   event_type: string;
@@ -984,6 +1028,10 @@ export interface Operations {
        * Free text. Every word must be found; nothing in it is an operator
        */
       q?: string;
+      /**
+       * Words, phrases and fields, such as outcome:failure ip:203.0.113.0/24 -actor:robot
+       */
+      query?: string;
       min_severity?: "info" | "low" | "medium" | "high" | "critical";
       /**
        * Comma-separated; login.* is allowed
@@ -1043,6 +1091,20 @@ export interface Operations {
     output: {
       data: Event[];
       next_cursor: string | null;
+      /**
+       * With a next_cursor: how many events have been searched since the first page, and how many have not
+       */
+      progress?: {
+        searched: number;
+        remaining: number;
+      };
+      /**
+       * Present if a filter is unlikely to do what was meant
+       */
+      warnings?: {
+        path: string;
+        message: string;
+      }[];
     };
   };
   searchOperatorLog: {
@@ -1056,6 +1118,10 @@ export interface Operations {
        * Free text. Every word must be found; nothing in it is an operator
        */
       q?: string;
+      /**
+       * Words, phrases and fields, such as outcome:failure ip:203.0.113.0/24 -actor:robot
+       */
+      query?: string;
       min_severity?: "info" | "low" | "medium" | "high" | "critical";
       /**
        * Comma-separated; login.* is allowed
@@ -1115,6 +1181,20 @@ export interface Operations {
     output: {
       data: Event[];
       next_cursor: string | null;
+      /**
+       * With a next_cursor: how many events have been searched since the first page, and how many have not
+       */
+      progress?: {
+        searched: number;
+        remaining: number;
+      };
+      /**
+       * Present if a filter is unlikely to do what was meant
+       */
+      warnings?: {
+        path: string;
+        message: string;
+      }[];
     };
   };
   getEvent: {
@@ -1152,6 +1232,10 @@ export interface Operations {
        * Free text. Every word must be found; nothing in it is an operator
        */
       q?: string;
+      /**
+       * Words, phrases and fields, such as outcome:failure ip:203.0.113.0/24 -actor:robot
+       */
+      query?: string;
       min_severity?: "info" | "low" | "medium" | "high" | "critical";
       /**
        * Comma-separated; login.* is allowed
@@ -1214,6 +1298,10 @@ export interface Operations {
        * Free text. Every word must be found; nothing in it is an operator
        */
       q?: string;
+      /**
+       * Words, phrases and fields, such as outcome:failure ip:203.0.113.0/24 -actor:robot
+       */
+      query?: string;
       min_severity?: "info" | "low" | "medium" | "high" | "critical";
       /**
        * Comma-separated; login.* is allowed
@@ -1261,6 +1349,11 @@ export interface Operations {
        */
       interval?: "minute" | "hour" | "day" | "month" | "year";
       /**
+       * Comma-separated: event_type, category, severity, outcome, source, environment, actor_id, resource_type, project_id, actor, ip_address, resource_id; or none. Default: the first nine
+       */
+      by?: string;
+      after_sequence?: number;
+      /**
        * The next_cursor of the page before
        */
       cursor?: string;
@@ -1272,6 +1365,61 @@ export interface Operations {
       tenant_id?: string;
     };
     output: Usage;
+  };
+  saveSearch: {
+    input: {
+      tenant_id?: string;
+      body?: {
+        /**
+         * Unique in the tenant, in any letter case
+         */
+        name: string;
+        query: string;
+      };
+    };
+    output: SavedSearch;
+  };
+  listSavedSearches: {
+    input: {
+      tenant_id?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: SavedSearch[];
+      next_cursor: string | null;
+    };
+  };
+  getSavedSearch: {
+    input: {
+      tenant_id?: string;
+      id: string;
+    };
+    output: SavedSearch;
+  };
+  changeSavedSearch: {
+    input: {
+      tenant_id?: string;
+      id: string;
+      body?: {
+        /**
+         * Unique in the tenant, in any letter case
+         */
+        name?: string;
+        query?: string;
+      };
+    };
+    output: SavedSearch;
+  };
+  deleteSavedSearch: {
+    input: {
+      tenant_id?: string;
+      id: string;
+    };
+    output: undefined;
   };
   listEventTypes: {
     input: {
@@ -1379,6 +1527,10 @@ export interface Operations {
        * Free text. Every word must be found; nothing in it is an operator
        */
       q?: string;
+      /**
+       * Words, phrases and fields, such as outcome:failure ip:203.0.113.0/24 -actor:robot
+       */
+      query?: string;
       min_severity?: "info" | "low" | "medium" | "high" | "critical";
       /**
        * Comma-separated; login.* is allowed

@@ -55,17 +55,20 @@ export function severityRank(severity: Severity): number {
   return SEVERITIES.indexOf(severity);
 }
 
-/** Whether an event type fits a pattern in which `*` stands for any text. */
-export function matchesType(pattern: string, eventType: string): boolean {
-  if (!pattern.includes("*")) return pattern === eventType;
-  const [start = "", ...pieces] = pattern.split("*");
+/** Whether a text is these pieces, two or more, with any text between them. */
+export function fitsPieces([start = "", ...pieces]: string[], text: string): boolean {
   const end = pieces.pop() ?? "";
-  if (!eventType.startsWith(start)) return false;
+  if (!text.startsWith(start)) return false;
   let from = start.length;
   for (const piece of pieces) {
-    const at = eventType.indexOf(piece, from);
+    const at = text.indexOf(piece, from);
     if (at < 0) return false;
     from = at + piece.length;
   }
-  return eventType.length - from >= end.length && eventType.endsWith(end);
+  return text.length - from >= end.length && text.endsWith(end);
+}
+
+/** Whether an event type fits a pattern in which `*` stands for any text. */
+export function matchesType(pattern: string, eventType: string): boolean {
+  return pattern.includes("*") ? fitsPieces(pattern.split("*"), eventType) : pattern === eventType;
 }

@@ -66,11 +66,16 @@ export function losslessDouble({ rawJSON }: RawNumber): number | undefined {
     : undefined;
 }
 
+/** One spelling for all the JSON numbers that a double holds with the same value. */
+export function numberText(text: string): string {
+  return String(losslessDouble({ rawJSON: text }) ?? text);
+}
+
 /** RFC 8785, except that a number which it would print as a different value keeps its text. */
 export function canonicalJson(value: unknown): string {
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   if (Array.isArray(value)) return `[${value.map(canonicalJson).join(",")}]`;
-  if (isRawNumber(value)) return String(losslessDouble(value) ?? value.rawJSON);
+  if (isRawNumber(value)) return numberText(value.rawJSON);
   let members = "";
   for (const key of Object.keys(value).sort()) {
     const member = (value as Record<string, unknown>)[key];

@@ -26,6 +26,9 @@ export type ProblemCode = keyof typeof PROBLEM_STATUS;
 export interface FieldError {
   path: string;
   message: string;
+  /** In a query, where the trouble starts, counted from 1, and how long it is. */
+  position?: number;
+  length?: number;
 }
 
 const MAX_FIELD_ERRORS = 50;

@@ -1,5 +1,6 @@
 import { gzipSync } from "node:zlib";
 import type { StoredEvent } from "../events/event.ts";
+import { EVERYTHING } from "../events/query/condition.ts";
 import type { Alarm } from "../lib/object-storage.ts";
 import { checkpointFile, eventsFile, logFolder, PUBLIC_KEY_FILE, spanOfFile } from "../protocol/archive.ts";
 import { archiveEveryMs, type Env } from "../protocol/env.ts";
@@ -94,7 +95,7 @@ export class Archive implements Work {
     for (let rest: Span | null = span; rest && characters > 0; ) {
       const found = await this.#reader.scan({
         ...rest,
-        filter: {},
+        condition: EVERYTHING,
         order: "asc",
         limit: Number.MAX_SAFE_INTEGER,
         characters,

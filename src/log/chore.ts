@@ -41,12 +41,13 @@ export class Chore {
   async #steps(): Promise<void> {
     const untilMs = Date.now() + MAX_RUN.ms;
     try {
-      for (let steps = 0; ; steps++) {
+      for (let steps = 1; ; steps++) {
         await sleep(0);
         if (this.#stopped || !this.#work.isDue()) return;
-        if (steps === MAX_RUN.steps || Date.now() > untilMs) return this.#alarm.ringBy(Date.now());
         await this.#work.step();
         this.#failed = { times: 0, until_ms: 0 };
+        // Only after a step, so that a run gets somewhere however long it waited for its turn.
+        if (steps === MAX_RUN.steps || Date.now() > untilMs) return this.#alarm.ringBy(Date.now());
       }
     } catch (error) {
       logError(`${this.#name}_failed`, error);

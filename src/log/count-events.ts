@@ -1,11 +1,19 @@
-import type { EventFilter } from "../events/filter.ts";
+import type { EventFilter } from "../events/query/filter.ts";
 import type { Interval } from "../events/tally.ts";
-import { bucketStart, emptyTally, fittingInterval, merge, type Tally } from "../events/tally.ts";
+import {
+  bucketStart,
+  type CountedField,
+  emptyTally,
+  fittingInterval,
+  merge,
+  type Tally,
+} from "../events/tally.ts";
 import { invalid } from "../lib/problem.ts";
 import { SECOND_MS, sleep } from "../lib/time.ts";
 import type { Env } from "../protocol/env.ts";
 import { logOf } from "../protocol/env.ts";
-import type { Range } from "../protocol/log.ts";
+import type { Range, TallyPage } from "../protocol/log.ts";
+import { type Progress, progressOf, requireUnderstood } from "./progress.ts";
 
 const MAX_DURATION_MS = 20 * SECOND_MS;
 const MAX_BUCKETS = 10_000;
@@ -14,19 +22,23 @@ const MAX_BUCKETS = 10_000;
 export async function countEvents(
   env: Env,
   tenantUid: string,
-  request: { range: Range; filter: EventFilter; interval: Interval | undefined },
-): Promise<{ tally: Tally; rest: Range | null }> {
-  const { filter, interval } = request;
+  request: { range: Range; filter: EventFilter; interval?: Interval; by?: CountedField[] },
+): Promise<Progress & { tally: Tally }> {
+  const { filter, interval, by } = request;
   const bounds = [filter.from_ms, filter.to_ms].filter((ms) => ms !== undefined);
   const untilMs = Date.now() + MAX_DURATION_MS;
-  let sum = emptyTally(interval ?? "minute");
+  let sum = emptyTally(interval ?? "minute", by);
+  let whole: TallyPage["span"];
   let range: Range | null = request.range;
   while (range && Date.now() < untilMs) {
-    const step: { tally: Tally; rest: Range | null } = await logOf(env, tenantUid).tally({
+    const step: TallyPage = await logOf(env, tenantUid).tally({
       ...range,
       filter,
       interval: sum.interval,
+      by,
     });
+    requireUnderstood(step, filter.query ?? by);
+    whole ??= step.span;
     const timesMs = [...sum.buckets.keys(), ...step.tally.buckets.keys()].map((key) =>
       Date.parse(bucketStart(key)),
     );
@@ -36,5 +48,5 @@ export async function countEvents(
     range = step.rest;
     if (range) await sleep(0);
   }
-  return { tally: sum, rest: range };
+  return { tally: sum, ...progressOf(whole, range) };
 }

@@ -1,5 +1,5 @@
 const BLOCK_TABLES = `CREATE TABLE blocks (first INTEGER PRIMARY KEY, last INTEGER NOT NULL, columns BLOB NOT NULL);
-   CREATE TABLE pages (first INTEGER PRIMARY KEY, defaulted TEXT NOT NULL, digests BLOB NOT NULL, gzip BLOB NOT NULL);
+   CREATE TABLE pages (first INTEGER PRIMARY KEY, defaulted TEXT NOT NULL, digests BLOB NOT NULL, text BLOB NOT NULL);
    CREATE VIRTUAL TABLE words USING fts5(
      tokens, content='', contentless_delete=1, detail=none, tokenize='ascii'
    );`;

@@ -1,10 +1,10 @@
 import type { StoredEvent } from "../events/event.ts";
+import { isEverything } from "../events/query/condition.ts";
 import { emptyTally } from "../events/tally.ts";
 import type { EventHeader, Link, Range } from "../protocol/log.ts";
 import type { Scanned, ScanRequest, Span, SpanTallyRequest, Tallied } from "../protocol/volume.ts";
 import { readHeader } from "./header.ts";
 import type { Log } from "./log.ts";
-import { isUnfiltered } from "./scan.ts";
 import type { Reachable, Shelved } from "./shelf.ts";
 
 /** Volumes that one search asks at once, when the nearest has not filled its page. */
@@ -75,7 +75,7 @@ export class Reader {
       let rest = this.close(request);
       let characters = 0;
       for (let round = 0; round < 3; round++) {
-        const width = round < 2 || isUnfiltered(request.filter) ? 1 : FAN_OUT;
+        const width = round < 2 || isEverything(request.condition) ? 1 : FAN_OUT;
         const parts = this.#parts(rest, order).slice(0, width);
         const share = {
           limit: limit - events.length,
@@ -112,7 +112,7 @@ export class Reader {
     return this.#steadily(async () => {
       const { after } = this.close(request);
       const [part] = this.#parts(request, "desc");
-      if (!part) return { tally: emptyTally(request.interval ?? "year"), rest: null };
+      if (!part) return { tally: emptyTally(request.interval ?? "year", request.by), rest: null };
       const { tally, rest } = await this.#ask(part, (segment) =>
         segment.tally({ ...request, after: part.after, through: part.through }),
       );

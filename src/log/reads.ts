@@ -1,29 +1,86 @@
-// The reads that proofs and streams make of a log.
+// The reads that searches, proofs and streams make of a log.
+
 import type { StoredEvent } from "../events/event.ts";
-import { matchesFilter } from "../events/filter.ts";
+import {
+  allOf,
+  anyOf,
+  type Condition,
+  EVERYTHING,
+  isEverything,
+  isOneOf,
+  isPlatform,
+  not,
+} from "../events/query/condition.ts";
+import { conditionOf } from "../events/query/filter.ts";
+import { matches } from "../events/query/match.ts";
 import { parseExact } from "../lib/json.ts";
 import { sleep } from "../lib/time.ts";
 import {
+  type Audience,
   type ChainPage,
   type ChainRequest,
   type CountRequest,
   MAX_READ_SPAN,
+  type Range,
   type ReadPage,
   type ReadRequest,
+  type SearchPage,
+  type SearchRequest,
+  type TallyPage,
+  type TallyRequest,
 } from "../protocol/log.ts";
 import type { Span } from "../protocol/volume.ts";
 import { readHeader } from "./header.ts";
 import type { Reader } from "./reader.ts";
-import { isUnfiltered } from "./scan.ts";
 
 export const PAGE_CHARACTERS = 4_000_000;
 const MAX_COUNT_SPAN = 1_000_000;
 
+/** The part of the log that a search must read. */
+function spanOf(reader: Reader, range: Range, condition: Condition): Span {
+  let { after, through } = reader.close(range);
+  for (const part of condition.kind === "and" ? condition.parts : [condition]) {
+    if (part.kind !== "field" || part.field !== "sequence" || part.test.is !== "between") continue;
+    [after, through] = [Math.max(after, part.test.min - 1), Math.min(through, part.test.max)];
+  }
+  return { after, through };
+}
+
+export async function search(
+  reader: Reader,
+  { filter, order, limit, ...range }: SearchRequest,
+): Promise<SearchPage> {
+  const condition = conditionOf(filter);
+  const span = spanOf(reader, range, condition);
+  const { events, rest } = await reader.scan({
+    ...span,
+    condition,
+    order,
+    limit,
+    characters: PAGE_CHARACTERS,
+  });
+  return { bodies: events.map(({ body }) => body), rest, span, pruned_through: reader.log.pruned.sequence };
+}
+
+export async function tally(
+  reader: Reader,
+  { filter, interval, by, ...range }: TallyRequest,
+): Promise<TallyPage> {
+  const condition = conditionOf(filter);
+  const span = spanOf(reader, range, condition);
+  return { ...(await reader.tally({ ...span, condition, interval, by })), span };
+}
+
+function ofAudience({ environment, platform }: Audience): Condition {
+  return anyOf([isOneOf("environment", [environment]), platform && isPlatform(true)]);
+}
+
 export async function readChain(reader: Reader, request: ChainRequest): Promise<ChainPage> {
   const { filter, with_bodies, limit, after, through } = request;
   const page = { limit, characters: PAGE_CHARACTERS, with_digests: true };
-  const { events } = await reader.scan({ after, through, filter: {}, order: "asc", ...page });
+  const { events } = await reader.scan({ after, through, condition: EVERYTHING, order: "asc", ...page });
   const { pruned, head } = reader.log;
+  const condition = conditionOf(filter);
   const [first, last] = [events[0], events.at(-1)].map(
     (event) => event && (JSON.parse(event.body) as StoredEvent),
   );
@@ -31,13 +88,14 @@ export async function readChain(reader: Reader, request: ChainRequest): Promise<
     ? { sequence: first.sequence - 1, hash: first.previous_hash }
     : await reader.linkAt(Math.min(after, head.sequence));
   return {
+    span: reader.close(request),
     pruned,
     start,
     end: last ? { sequence: last.sequence, hash: last.hash } : start,
     events: events.map(({ body, digest = "" }) => ({
       ...readHeader({ body }),
       digest,
-      matches: isUnfiltered(filter) || matchesFilter(filter, parseExact(body) as StoredEvent),
+      matches: isEverything(condition) || matches(condition, parseExact(body) as StoredEvent),
       body: with_bodies ? body : undefined,
     })),
   };
@@ -45,16 +103,16 @@ export async function readChain(reader: Reader, request: ChainRequest): Promise<
 
 /** The next events of a stream's audience, in order. */
 export async function readForStream(reader: Reader, request: ReadRequest): Promise<ReadPage> {
-  const { environment, platform, occurred, limit, with_bodies, newest } = request;
-  const filter = { ...occurred, audience: { environment, platform } };
+  const { occurred = {}, limit, with_bodies, newest } = request;
+  const condition = allOf([ofAudience(request), conditionOf(occurred)]);
   const range = reader.close(request);
   let { after } = range;
   if (newest) after = Math.max(after, range.through - MAX_READ_SPAN);
-  else if (occurred) {
+  else if (request.occurred) {
     // A replay by time jumps to its next event instead of reading all that lies between.
     const { events, rest } = await reader.scan({
       ...range,
-      filter,
+      condition,
       order: "asc",
       limit: 1,
       characters: PAGE_CHARACTERS,
@@ -66,7 +124,7 @@ export async function readForStream(reader: Reader, request: ReadRequest): Promi
   const { events, rest } = await reader.scan({
     after,
     through,
-    filter,
+    condition,
     order,
     limit,
     characters: PAGE_CHARACTERS,
@@ -85,15 +143,19 @@ export async function readForStream(reader: Reader, request: ReadRequest): Promi
  */
 export async function countForStream(
   reader: Reader,
-  { ranges, environment, platform, filter }: CountRequest,
+  { ranges, filter, ...audience }: CountRequest,
 ): Promise<number> {
-  const wanted = { ...filter, audience: { environment, platform }, forwarded: true };
+  const condition = allOf([
+    ofAudience(audience),
+    conditionOf(filter),
+    not(isOneOf("do_not_forward", ["true"])),
+  ]);
   let count = 0;
   for (const { after, through } of ranges.map((range) => reader.close(range))) {
     const counted = Math.min(through, after + MAX_COUNT_SPAN);
     count += through - counted;
     for (let rest: Span | null = { after, through: counted }; rest; ) {
-      const step = await reader.tally({ ...rest, filter: wanted, interval: null });
+      const step = await reader.tally({ ...rest, condition, interval: null });
       count += step.tally.total;
       rest = step.rest;
       if (rest) await sleep(0);

@@ -1,22 +1,17 @@
 // Reading events out of pages, which is the same for the tail and for blocks.
+
 import type { StoredEvent } from "../events/event.ts";
-import { matchesFilter } from "../events/filter.ts";
-import { isAscii } from "../events/free-text.ts";
+import { type Condition, isEverything, leavesOf } from "../events/query/condition.ts";
+import { matches } from "../events/query/match.ts";
 import { addEvent, emptyTally } from "../events/tally.ts";
 import { parseExact } from "../lib/json.ts";
-import type {
-  Entry,
-  LogFilter,
-  Scanned,
-  ScanRequest,
-  Span,
-  SpanTallyRequest,
-  Tallied,
-} from "../protocol/volume.ts";
+import type { Entry, Scanned, ScanRequest, Span, SpanTallyRequest, Tallied } from "../protocol/volume.ts";
+import { quickCheck } from "./blocks/needs.ts";
 
 // One call holds its object's only thread, so its work is bounded and the caller comes back for more.
 const MAX_PAGES = 1600;
 const MAX_OPENED_CHARACTERS = 4_000_000;
+const USUAL_LEAVES = 8;
 /** The caller chooses a longer interval before a tally has too many buckets to keep. */
 export const MAX_STEP_BUCKETS = 2000;
 
@@ -30,10 +25,14 @@ export interface Page {
   defaulted: string;
 }
 
+export const [NO, MAYBE, YES] = [0, 1, 2] as const;
+/** Whether an event matches, as far as is known without its text. */
+export type Verdict = typeof NO | typeof MAYBE | typeof YES;
+
 export interface Candidate {
   first: number;
-  /** Undefined if it turns out to hold no match. `passes` then stands for all of the filter but its terms. */
-  open(): (Page & { passes?(sequence: number): boolean }) | undefined;
+  /** Undefined if it turns out to hold no match. */
+  open(): (Page & { verdictOn?(sequence: number): Verdict }) | undefined;
 }
 
 export function entriesOf(page: Page): Entry[] {
@@ -66,37 +65,15 @@ export function runsOf<Item extends { body: string }>(
   return runs;
 }
 
-export function matches(filter: LogFilter, event: StoredEvent): boolean {
-  const { audience, forwarded } = filter;
-  if (forwarded && event.do_not_forward) return false;
-  if (
-    audience &&
-    !(event.environment === null ? audience.platform : event.environment === audience.environment)
-  )
-    return false;
-  return matchesFilter(filter, event);
-}
-
-/** Plain text holds its terms as they are, so most events can be passed over without parsing them. */
-function lacksATerm(terms: string[], body: string): boolean {
-  if (body.includes("\\") || !isAscii(body)) return false;
-  const text = body.toLowerCase();
-  return !terms.every((term) => text.includes(term));
-}
-
-function isMatch(filter: LogFilter, body: string): boolean {
-  if (!filter.terms) return matches(filter, JSON.parse(body) as StoredEvent);
-  return !lacksATerm(filter.terms, body) && matches(filter, parseExact(body) as StoredEvent);
-}
-
-export function isUnfiltered(filter: LogFilter): boolean {
-  return Object.values(filter).every((value) => value === undefined);
+/** The larger a condition, the less of the log one call reads. */
+export function workShare(condition: Condition): number {
+  return Math.min(1, USUAL_LEAVES / leavesOf(condition).length);
 }
 
 /** Shows matches to `visit`, in order, until it has had enough or the work is spent. Returns what remains. */
 function walk(
   candidates: Iterable<Candidate>,
-  { after, through, filter, order }: Span & Pick<ScanRequest, "filter" | "order">,
+  { after, through, condition, order }: Span & Pick<ScanRequest, "condition" | "order">,
   visit: (page: Page, at: number) => "enough" | undefined,
 ): Span | null {
   const from = (next: number): Span | null => {
@@ -104,10 +81,14 @@ function walk(
     return rest.after < rest.through ? rest : null;
   };
   const step = order === "asc" ? 1 : -1;
-  const unfiltered = isUnfiltered(filter);
+  const unjudged = isEverything(condition) ? YES : MAYBE;
+  const leaves = leavesOf(condition);
+  const parse = leaves.every(({ kind }) => kind === "field") ? JSON.parse : parseExact;
+  const mayMatch = quickCheck(condition);
+  const share = workShare(condition);
   let [pages, opened, lastFirst] = [0, 0, 0];
   for (const { first, open } of candidates) {
-    if (++pages > MAX_PAGES || opened > MAX_OPENED_CHARACTERS)
+    if (++pages > MAX_PAGES * share || opened > MAX_OPENED_CHARACTERS * share)
       return from(order === "asc" ? first : lastFirst - 1);
     lastFirst = first;
     const page = open();
@@ -116,9 +97,12 @@ function walk(
     for (let at = step > 0 ? low : high; at >= low && at <= high; at += step) {
       const body = page.bodies[at] as string;
       opened += body.length;
-      if (page.passes?.(first + at) === false) continue;
-      const isSettled = unfiltered || (page.passes && !filter.terms);
-      if ((isSettled || isMatch(filter, body)) && visit(page, at)) return from(first + at + step);
+      const verdict = page.verdictOn?.(first + at) ?? unjudged;
+      const isMatch =
+        verdict === MAYBE
+          ? mayMatch(body) && matches(condition, parse(body) as StoredEvent)
+          : verdict === YES;
+      if (isMatch && visit(page, at)) return from(first + at + step);
     }
   }
   return null;
@@ -142,7 +126,7 @@ export function scanPages(candidates: Iterable<Candidate>, request: ScanRequest)
 }
 
 export function tallyPages(candidates: Iterable<Candidate>, request: SpanTallyRequest): Tallied {
-  const tally = emptyTally(request.interval ?? "year");
+  const tally = emptyTally(request.interval ?? "year", request.by);
   const rest = walk(candidates, { ...request, order: "desc" }, (page, at) => {
     if (request.interval) addEvent(tally, JSON.parse(page.bodies[at] as string) as StoredEvent);
     else tally.total++;

@@ -27,9 +27,9 @@ import type {
   Restored,
   SearchPage,
   SearchRequest,
+  TallyPage,
   TallyRequest,
 } from "../protocol/log.ts";
-import type { Tallied } from "../protocol/volume.ts";
 import { Archive, eraseArchive } from "./archive.ts";
 import { BlockStore } from "./blocks/store.ts";
 import { Capacity } from "./capacity.ts";
@@ -39,7 +39,7 @@ import { GENESIS, Log } from "./log.ts";
 import { LOG_MIGRATIONS } from "./migrations.ts";
 import { RateLimit } from "./rate-limit.ts";
 import { Reader } from "./reader.ts";
-import { countForStream, PAGE_CHARACTERS, readChain, readForStream } from "./reads.ts";
+import { countForStream, readChain, readForStream, search, tally } from "./reads.ts";
 import { Restore } from "./restore.ts";
 import { Shelf } from "./shelf.ts";
 import { Wakeups } from "./wakeups.ts";
@@ -54,6 +54,7 @@ interface Open {
   chores: Record<"sealing" | "freeing" | "compacting" | "archive", Chore>;
 }
 
+const NO_EVENTS = { after: 0, through: 0 };
 const TENANT_ID_KEY = "tenant_id";
 /** Set once erasing has begun, so that a restart does not take up the log's work again. */
 const ERASING_KEY = "erasing";
@@ -280,20 +281,18 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
   }
 
   async search(request: SearchRequest): Promise<SearchPage> {
-    if (!this.#open) return { bodies: [], rest: null, pruned_through: request.through ?? 0 };
-    const { reader, log } = this.#open;
-    const { events, rest } = await reader.scan({ ...request, characters: PAGE_CHARACTERS });
-    return { bodies: events.map(({ body }) => body), rest, pruned_through: log.pruned.sequence };
+    if (this.#open) return search(this.#open.reader, request);
+    return { bodies: [], rest: null, span: NO_EVENTS, pruned_through: request.through ?? 0 };
   }
 
-  async tally(request: TallyRequest): Promise<Tallied> {
-    return (await this.#open?.reader.tally(request)) ?? { tally: emptyTally(request.interval), rest: null };
+  async tally(request: TallyRequest): Promise<TallyPage> {
+    if (this.#open) return tally(this.#open.reader, request);
+    return { tally: emptyTally(request.interval, request.by), rest: null, span: NO_EVENTS };
   }
 
   async chain(request: ChainRequest): Promise<ChainPage> {
-    return this.#open
-      ? readChain(this.#open.reader, request)
-      : { pruned: GENESIS, start: GENESIS, end: GENESIS, events: [] };
+    if (this.#open) return readChain(this.#open.reader, request);
+    return { pruned: GENESIS, start: GENESIS, end: GENESIS, events: [], span: NO_EVENTS };
   }
 
   async lastRecordedBefore(cutoffMs: number): Promise<number> {

@@ -1,8 +1,8 @@
 import type { Draft } from "../events/draft.ts";
 import type { Category, Severity } from "../events/event.ts";
-import type { EventFilter } from "../events/filter.ts";
 import type { Intake } from "../events/intake.ts";
-import type { Interval, Tally } from "../events/tally.ts";
+import type { EventFilter } from "../events/query/filter.ts";
+import type { CountedField, Interval, Tally } from "../events/tally.ts";
 
 export interface AppendRequest {
   drafts: Draft[];
@@ -43,11 +43,18 @@ export interface SearchPage {
   /** What remains to be searched, or null when the range is exhausted. */
   rest: Required<Range> | null;
   pruned_through: number;
+  /** What the log holds of the range that was asked for. */
+  span?: Required<Range>;
 }
 
 export interface TallyRequest extends Range {
   filter: EventFilter;
   interval: Interval;
+  by?: CountedField[] | undefined;
+}
+
+export interface TallyPage extends Pick<SearchPage, "rest" | "span"> {
+  tally: Tally;
 }
 
 /** A place in the chain. */
@@ -79,7 +86,7 @@ export interface ChainRequest extends Required<Range> {
   with_bodies: boolean;
 }
 
-export interface ChainPage {
+export interface ChainPage extends Pick<SearchPage, "span"> {
   pruned: Link;
   /** The links before and at the end of `events`. */
   start: Link;
@@ -155,7 +162,7 @@ export interface LogObject extends Rpc.DurableObjectBranded {
   /** The stored text of each sequence number, or null where retention has removed it. */
   bodies(sequences: number[]): Promise<(string | null)[]>;
   search(request: SearchRequest): Promise<SearchPage>;
-  tally(request: TallyRequest): Promise<{ tally: Tally; rest: SearchPage["rest"] }>;
+  tally(request: TallyRequest): Promise<TallyPage>;
   chain(request: ChainRequest): Promise<ChainPage>;
   /** The last retained event recorded before a time, or 0. */
   lastRecordedBefore(cutoffMs: number): Promise<number>;

@@ -1,6 +1,6 @@
-import type { EventFilter } from "../events/filter.ts";
-import type { Interval, Tally } from "../events/tally.ts";
-import type { Audience, Range } from "./log.ts";
+import type { Condition } from "../events/query/condition.ts";
+import type { CountedField, Interval, Tally } from "../events/tally.ts";
+import type { Range } from "./log.ts";
 
 export type Span = Required<Range>;
 
@@ -13,14 +13,8 @@ export interface Entry {
   defaulted: number;
 }
 
-export interface LogFilter extends EventFilter {
-  audience?: Audience;
-  /** Leaves out events marked `do_not_forward`. */
-  forwarded?: boolean;
-}
-
 export interface ScanRequest extends Span {
-  filter: LogFilter;
+  condition: Condition;
   order: "asc" | "desc";
   limit: number;
   /** It stops once the events found are this long. */
@@ -35,9 +29,10 @@ export interface Scanned {
 }
 
 export interface SpanTallyRequest extends Span {
-  filter: LogFilter;
+  condition: Condition;
   /** Null for the total alone. */
   interval: Interval | null;
+  by?: CountedField[] | undefined;
 }
 
 export interface Tallied {

@@ -53,7 +53,7 @@ export function viewReplay({ deliveries }: Tables, rows: Replay[]): ReplayView |
   const queued = sum((row) => row.queued);
   const pending = sum(({ environment }) => deliveries.countEvents(environment, "pending", id));
   const failed = sum(({ environment }) => deliveries.countEvents(environment, "failed", id));
-  const position = Math.min(...rows.map((row) => row.position));
+  const position = Math.min(range.through, ...rows.map((row) => row.position));
   const running = pending > 0 || rows.some(({ reading }) => reading);
   const status = running ? "running" : rows.some(({ cancelled }) => cancelled) ? "cancelled" : "completed";
   const delivered = sum((row) => row.delivered);

@@ -24,6 +24,9 @@ const destination = ({ url, name }) => ({ name, http: { url } });
 const made = async (pending) => (await expectStatus(201, pending)).id;
 const newKey = async (api) => ({ id: await made(api.post("/keys", key)) });
 const newRole = ({ tenant, name }) => made(tenant.post("/roles", role(name)));
+const newSearch = async ({ tenant, name }) => ({
+  id: await made(tenant.post("/searches", { name, query: "sample" })),
+});
 const newOverride = (api, name) => expectStatus(200, api.put(`/event-types/${name}`, { label: "Sample" }));
 const operator = at("/v1");
 
@@ -102,6 +105,11 @@ const TABLE = [
   ["GET T/events/{id}/trace", VIEWERS, 200, null, { given: async ({ tenant }) => ({ id: (await tenant.record(event))[0] }) }],
   ["GET T/export", VIEWERS, 200, "AUDIT_LOG_EXPORTED"],
   ["GET T/stats", VIEWERS, 200],
+  ["GET T/searches", VIEWERS, 200],
+  ["POST T/searches", VIEWERS, 201, "SAVED_SEARCH_CREATED", { body: ({ name }) => ({ name, query: "sample" }) }],
+  ["GET T/searches/{id}", VIEWERS, 200, null, { given: newSearch }],
+  ["PATCH T/searches/{id}", ADMINS, 200, "SAVED_SEARCH_UPDATED", { given: newSearch, body: { query: "other" } }],
+  ["DELETE T/searches/{id}", ADMINS, 204, "SAVED_SEARCH_DELETED", { given: newSearch }],
   ["GET T/checkpoint", VIEWERS, 200],
   ["GET T/proof", VIEWERS, 200],
   ["GET T/alerts", VIEWERS, 200],

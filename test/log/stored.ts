@@ -1,15 +1,16 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
-import { gunzipSync } from "node:zlib";
+import { gunzipSync, zstdDecompressSync } from "node:zlib";
 import { expect } from "vitest";
 import { expectStatus } from "../support/worker/api.ts";
 
-/** All that an object stores, with whatever is gzipped unpacked. */
+/** All that an object stores, with whatever is compressed unpacked. */
 export function storedText(stub) {
   const textOf = (value) => {
     if (!(value instanceof ArrayBuffer)) return String(value);
     const bytes = Buffer.from(value);
-    return (bytes.subarray(0, 3).toString("hex") === "1f8b08" ? gunzipSync(bytes) : bytes).toString();
+    const unpack = { "1f8b08": gunzipSync, "28b52f": zstdDecompressSync }[bytes.toString("hex", 0, 3)];
+    return (unpack?.(bytes) ?? bytes).toString();
   };
   return runInDurableObject(stub, (_instance, { storage: { sql, kv } }) => {
     const tables = sql

@@ -14,10 +14,14 @@ async function setUpVolumes() {
     volumesWith((_method, call, name) => names.add(name) && call()),
   );
   const ids = [];
-  while ((await usageOf(tenant)).volumes < 3 || names.size < 2)
-    ids.push(
-      ...(await tenant.record(sampleEvents(1000, (n) => ({ description: `marker${ids.length + n}x` })))),
-    );
+  await expect
+    .poll(async () => {
+      ids.push(
+        ...(await tenant.record(sampleEvents(1000, (n) => ({ description: `marker${ids.length + n}x` })))),
+      );
+      return (await usageOf(tenant)).volumes >= 3 && names.size >= 2;
+    })
+    .toBe(true);
   return { tenant, ids, volumes: [...names].map((name) => env.VOLUME.getByName(name)) };
 }
 

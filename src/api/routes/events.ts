@@ -8,16 +8,8 @@ import { choice } from "../../lib/validate.ts";
 import { findEvents } from "../../log/find-events.ts";
 import { endpointOf, logOf } from "../../protocol/env.ts";
 import { traceView } from "../../protocol/views.ts";
-import { eventFilter, filterParameters } from "../event-filter.ts";
-import {
-  decodeCursor,
-  encodeCursor,
-  pageOf,
-  pageParameters,
-  pageQuery,
-  rangeCursor,
-  wholeNumber,
-} from "../paging.ts";
+import { eventFilter, filterParameters, remarkFields, remarks, searchCursor } from "../event-filter.ts";
+import { decodeCursor, pageOf, pageParameters, pageQuery, wholeNumber } from "../paging.ts";
 import { type Route, type SignedInCall, signedInRoute, tenantRoute } from "../route.ts";
 
 const tag = "Events";
@@ -34,17 +26,23 @@ const searchQuery = z.strictObject({
   ...pageParameters,
 });
 
+const searchPage = z.object({
+  data: z.array(storedEvent),
+  next_cursor: z.string().nullable(),
+  ...remarkFields,
+});
+
 async function searchLog(
-  { env, principal, query }: SignedInCall<z.output<typeof searchQuery>>,
+  call: SignedInCall<z.output<typeof searchQuery>>,
   logName: string,
 ): Promise<Response> {
-  const { order, after_sequence, limit, cursor, ...filters } = query;
-  const filter = eventFilter(filters, principal);
+  const { order, after_sequence, limit, cursor, ...filters } = call.query;
+  const { filter, warnings } = await eventFilter(call, filters);
   const list = `events:${order}`;
-  const range = decodeCursor(list, cursor, rangeCursor) ?? { after: after_sequence };
-  const { bodies, rest } = await findEvents(env, logName, { ...range, filter, order, limit });
-  const next = rest && encodeCursor(list, order === "asc" ? { after: rest.after } : rest);
-  return jsonText(`{"data":[${bodies.join(",")}],"next_cursor":${JSON.stringify(next)}}`);
+  const { searched, ...range } = decodeCursor(list, cursor, searchCursor) ?? { after: after_sequence };
+  const found = await findEvents(call.env, logName, { ...range, filter, order, limit });
+  const end = JSON.stringify(remarks(list, found, searched, warnings)).slice(1);
+  return jsonText(`{"data":[${found.bodies.join(",")}],${end}`);
 }
 
 export const eventRoutes: Route[] = [
@@ -59,7 +57,7 @@ export const eventRoutes: Route[] = [
     needs: ["view_audit_logs"],
     cached: true,
     query: searchQuery,
-    response: pageOf(storedEvent),
+    response: searchPage,
     handle: (call) => searchLog(call, call.tenant.uid),
   }),
   signedInRoute({
@@ -72,7 +70,7 @@ export const eventRoutes: Route[] = [
     needs: ["view_audit_logs"],
     operatorOnly: true,
     query: searchQuery,
-    response: pageOf(storedEvent),
+    response: searchPage,
     handle: (call) => searchLog(call, OPERATOR_LOG),
   }),
   tenantRoute({

@@ -15,6 +15,7 @@ export const exportRoute: Route = tenantRoute({
   summary: "Export events",
   description:
     "Streams every match, as of the moment it starts. The header `x-last-sequence` says where the log ended then. " +
+    "`x-warnings` holds a search's `warnings`, as percent-encoded JSON. " +
     "If it breaks part-way, the transfer is aborted after a line that says so.",
   needs: ["view_audit_logs"],
   query: z.strictObject({
@@ -24,15 +25,10 @@ export const exportRoute: Route = tenantRoute({
     after_sequence: wholeNumber.default(0),
   }),
   produces: ["application/x-ndjson", "text/csv"],
-  async handle({
-    env,
-    request,
-    tenant,
-    principal,
-    actor,
-    query: { format, order, after_sequence, ...filters },
-  }) {
-    const filter = eventFilter(filters, principal);
+  async handle(call) {
+    const { env, request, tenant, actor } = call;
+    const { format, order, after_sequence, ...filters } = call.query;
+    const { filter, warnings } = await eventFilter(call, filters);
     const asked = [...new URL(request.url).searchParams].filter(
       ([name, value]) => name !== "format" && value !== "",
     );
@@ -57,6 +53,9 @@ export const exportRoute: Route = tenantRoute({
         "content-type": EXPORT_FORMATS[format].type,
         "content-disposition": `attachment; filename="${name}.${format}"`,
         "x-last-sequence": String(head.sequence),
+        ...(warnings.length > 0 && {
+          "x-warnings": encodeURIComponent(JSON.stringify(warnings.slice(0, 5))),
+        }),
       },
     });
   },

@@ -15,6 +15,7 @@ import { portalLinkRoute } from "./portal-links.ts";
 import { previewRoute } from "./preview.ts";
 import { proofRoutes } from "./proof.ts";
 import { roleRoutes } from "./roles.ts";
+import { searchRoutes } from "./searches.ts";
 import { serviceRoutes } from "./service.ts";
 import { statsRoutes } from "./stats.ts";
 import { streamRoutes } from "./streams.ts";
@@ -25,6 +26,7 @@ export const ROUTES: readonly Route[] = [
   ...eventRoutes,
   exportRoute,
   ...statsRoutes,
+  ...searchRoutes,
   ...eventTypeRoutes,
   ...proofRoutes,
   ...destinationRoutes,

@@ -1,6 +1,8 @@
 import { z } from "zod";
+import { isEverything } from "../../events/query/condition.ts";
+import { conditionOf } from "../../events/query/filter.ts";
 import { invalid } from "../../lib/problem.ts";
-import { isUnfiltered } from "../../log/scan.ts";
+import { requireUnderstood } from "../../log/progress.ts";
 import { checkpointAt, openSigner, publicKeys } from "../../log/signer.ts";
 import { endpointOf, logOf } from "../../protocol/env.ts";
 import { checkpointSchema, jwksSchema, proofSchema } from "../../verify/proof-schema.ts";
@@ -66,11 +68,12 @@ export const proofRoutes: Route[] = [
       };
 
       // With a destination, `environment` picks its streams, which may send platform events too.
-      const { environment, ...others } = eventFilter(filters, principal);
+      const { environment, ...others } = (await eventFilter(call, filters)).filter;
       // Even so, a search must not tell a limited key what is in events that it cannot read.
-      const readable = isUnfiltered(others) ? undefined : (principal.environments ?? undefined);
+      const readable = isEverything(conditionOf(others)) ? undefined : (principal.environments ?? undefined);
       const filter = { ...others, environment: destination ? readable : environment };
       const page = await log.chain({ after, through, limit, filter, with_bodies: Boolean(destination) });
+      requireUnderstood(page, filter.query);
       const fates = destination
         ? await endpointOf(env, destination.id).fates(page.events, environment ?? null)
         : [];

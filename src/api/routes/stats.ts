@@ -1,13 +1,13 @@
 import { z } from "zod";
 import { requireAllEnvironments } from "../../control/access/principal.ts";
-import { bucketStart, INTERVALS, TALLIED_FIELDS, type Tally } from "../../events/tally.ts";
+import { bucketStart, COUNTED_FIELDS, countsOf, INTERVALS, type Tally } from "../../events/tally.ts";
 import { isoOrNull } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
 import { countEvents } from "../../log/count-events.ts";
 import { logOf, storageLimitBytes } from "../../protocol/env.ts";
-import type { Range } from "../../protocol/log.ts";
-import { eventFilter, filterParameters } from "../event-filter.ts";
-import { decodeCursor, encodeCursor, pageParameters, rangeCursor } from "../paging.ts";
+import { eventFilter, filterParameters, remarkFields, remarks, searchCursor } from "../event-filter.ts";
+import { decodeCursor, pageParameters, wholeNumber } from "../paging.ts";
+import { listOf } from "../query.ts";
 import { type Route, tenantRoute } from "../route.ts";
 
 const tag = "Events";
@@ -21,32 +21,30 @@ const statsView = z
       .array(z.object({ start: z.iso.datetime(), count: z.int() }))
       .describe("By occurred_at, in UTC. Empty ones are left out"),
     by: z
-      .record(z.enum(TALLIED_FIELDS), z.array(z.object({ value: z.string(), count: z.int() })))
-      .describe("Each field's 100 commonest values"),
+      .partialRecord(z.enum(COUNTED_FIELDS), z.array(z.object({ value: z.string(), count: z.int() })))
+      .describe("The 100 commonest values of each field that was counted"),
     next_cursor: z
       .string()
       .nullable()
       .describe("Set when counting took too long: ask again with it and add up the answers"),
+    ...remarkFields,
   })
   .meta({ id: "Stats" });
 
-function viewTally({ total, interval, buckets, by }: Tally, rest: Range | null): z.output<typeof statsView> {
-  const commonest = TALLIED_FIELDS.map((field) => [
+type Counts = Pick<z.output<typeof statsView>, "total" | "interval" | "buckets" | "by">;
+
+function viewTally(tally: Tally): Counts {
+  const by = countsOf(tally).map(([field, counts]) => [
     field,
-    [...by[field]]
-      .sort(([, a], [, b]) => b - a)
+    [...counts]
+      .sort(([a, ofA], [b, ofB]) => ofB - ofA || (a < b ? -1 : 1))
       .slice(0, TOP_VALUES)
       .map(([value, count]) => ({ value, count })),
   ]);
-  return {
-    total,
-    interval,
-    buckets: [...buckets]
-      .sort(([a], [b]) => (a < b ? -1 : 1))
-      .map(([key, count]) => ({ start: bucketStart(key), count })),
-    by: Object.fromEntries(commonest),
-    next_cursor: rest && encodeCursor("stats", rest),
-  };
+  const buckets = [...tally.buckets]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([key, count]) => ({ start: bucketStart(key), count }));
+  return { total: tally.total, interval: tally.interval, buckets, by: Object.fromEntries(by) };
 }
 
 export const statsRoutes: Route[] = [
@@ -59,14 +57,20 @@ export const statsRoutes: Route[] = [
     query: z.strictObject({
       ...filterParameters,
       interval: choice(INTERVALS).optional().describe("Default: the shortest that gives at most 200 buckets"),
+      by: listOf(choice([...COUNTED_FIELDS, "none"]))
+        .optional()
+        .describe(`Comma-separated: ${COUNTED_FIELDS.join(", ")}; or none. Default: the first nine`),
+      after_sequence: wholeNumber.default(0),
       cursor: pageParameters.cursor,
     }),
     response: statsView,
-    async handle({ env, tenant, principal, query: { interval, cursor, ...filters } }) {
-      const filter = eventFilter(filters, principal);
-      const range = decodeCursor("stats", cursor, rangeCursor) ?? { after: 0 };
-      const { tally, rest } = await countEvents(env, tenant.uid, { range, filter, interval });
-      return viewTally(tally, rest);
+    async handle(call) {
+      const { interval, by: asked, after_sequence, cursor, ...filters } = call.query;
+      const { filter, warnings } = await eventFilter(call, filters);
+      const { searched, ...range } = decodeCursor("stats", cursor, searchCursor) ?? { after: after_sequence };
+      const by = asked?.filter((field) => field !== "none");
+      const counted = await countEvents(call.env, call.tenant.uid, { range, filter, interval, by });
+      return { ...viewTally(counted.tally), ...remarks("stats", counted, searched, warnings) };
     },
   }),
   tenantRoute({

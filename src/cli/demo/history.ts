@@ -4,6 +4,16 @@ const DAYS = 28;
 const USERS = 8;
 const PROJECTS = ["sample-billing", "sample-docs", "sample-portal"];
 
+const ROBOT = {
+  source: "api",
+  actor_type: "service",
+  actor_id: "sample-robot",
+  actor_label: "Sample Robot",
+  actor_email: null,
+  ip_address: "2001:db8::7",
+  user_agent: "SampleRobot/1.0",
+};
+
 type Fields = Record<string, unknown>;
 
 /** How often each kind of event happens, and what it says. `n` varies it. */
@@ -18,6 +28,7 @@ const KINDS: [weight: number, make: (n: number) => Fields][] = [
       event_type: "login.failure",
       outcome: "failure",
       description: "Wrong password",
+      ...(n % 3 === 0 && { ip_address: `203.0.113.${1 + (n % 20)}` }),
       data: { attempts: 1 + (n % 4) },
     }),
   ],
@@ -34,9 +45,10 @@ const KINDS: [weight: number, make: (n: number) => Fields][] = [
     3,
     (n) => ({
       event_type: "api.request",
-      source: "api",
+      ...ROBOT,
+      outcome: n % 5 === 0 ? "failure" : "success",
       description: "GET /v1/sample-reports",
-      data: { status: 200, duration_ms: 20 + (n % 180) },
+      data: { status: n % 5 === 0 ? 403 : 200, duration_ms: 20 + (n % 180) },
     }),
   ],
   [
@@ -45,8 +57,22 @@ const KINDS: [weight: number, make: (n: number) => Fields][] = [
       event_type: "report.exported",
       resource_type: "report",
       resource_id: `sample-report-${n % 20}`,
+      outcome: "success",
       description: "Exported a sample report",
       data: { rows: 40 + (n % 900) },
+    }),
+  ],
+  [
+    1,
+    (n) => ({
+      event_type: "TEAM_UPDATED",
+      resource_type: "team",
+      resource_id: `sample-team-${n % 3}`,
+      description: "Changed a sample team's plan",
+      data: {
+        before: { plan: "free", seats: 5 },
+        after: { plan: n % 2 ? "pro" : "team", seats: 10 + (n % 40) },
+      },
     }),
   ],
   [1, (n) => ({ event_type: "MEMBER_INVITED", description: `Invited user${20 + (n % 30)}@example.com` })],
@@ -92,6 +118,7 @@ export function sampleHistory(nowMs: number): Fields[] {
       actor_label: `Sample User ${user}`,
       actor_email: `user${user}@example.com`,
       ip_address: `192.0.2.${10 + user}`,
+      user_agent: "SampleBrowser/1.0",
       project_id: PROJECTS[next() % PROJECTS.length],
       ...MAKERS[next() % MAKERS.length]?.(next()),
     });

@@ -108,6 +108,22 @@ export const eventTypes = sqliteTable(
   ],
 );
 
+export const savedSearches = sqliteTable(
+  "saved_searches",
+  {
+    id: text().primaryKey(),
+    tenant_uid: owner().notNull(),
+    name: text().notNull(),
+    name_key: text().notNull(),
+    query: text().notNull(),
+    /** The type and id of the actor who saved it. */
+    created_by: text().notNull(),
+    created_at: text().notNull(),
+    updated_at: text().notNull(),
+  },
+  (table) => [uniqueIndex("saved_searches_by_name").on(table.tenant_uid, table.name_key)],
+);
+
 export const destinations = sqliteTable(
   "destinations",
   {
@@ -209,3 +225,4 @@ export type RoleRow = typeof roles.$inferSelect;
 export type EventTypeRow = typeof eventTypes.$inferSelect;
 export type DestinationRow = typeof destinations.$inferSelect;
 export type AlertRow = typeof alerts.$inferSelect;
+export type SavedSearchRow = typeof savedSearches.$inferSelect;

@@ -14,8 +14,8 @@ export type Comparison = ">" | ">=" | "<" | "<=";
 
 export interface Term extends Place {
   kind: "term";
-  /** Absent on free text. */
-  field?: Place & { name: string };
+  /** Absent on free text. It is `plain` if no key in it has quotes. */
+  field?: Place & { name: string; plain: boolean };
   comparison?: Comparison;
   /** `pieces` is the text between its wildcards. */
   value: Place & { pieces: string[]; quoted: boolean };
@@ -133,7 +133,7 @@ class Parser {
     const start = this.#at;
     const written = this.#peek(IPV6) ? undefined : this.#take(FIELD)?.[0].slice(0, -1);
     const name = written?.replace(/"((?:[^"\\]|\\.)*)"/gs, (_, key: string) => key.replace(/\\(.)/gs, "$1"));
-    return name === undefined ? undefined : { name, start, end: this.#at - 1 };
+    return name === undefined ? undefined : { name, plain: name === written, start, end: this.#at - 1 };
   }
 
   #term(start: number, field: Term["field"]): Term {

@@ -1,36 +1,37 @@
 // A block's commonly filtered fields, kept apart from its text, so that counts and filters open no events.
 // This layout is stored data.
-import { gunzipSync, gzipSync } from "node:zlib";
 import type { StoredEvent } from "../../events/event.ts";
-import { addCounts, addTimes, TALLIED_FIELDS, type Tally } from "../../events/tally.ts";
-import type { LogFilter } from "../../protocol/volume.ts";
-import { matches } from "../scan.ts";
+import type { Condition, Leaf } from "../../events/query/condition.ts";
+import type { Field } from "../../events/query/fields.ts";
+import { fieldPasses } from "../../events/query/match.ts";
+import { addTimes, addValue, countsOf, isCounted, sourcesOf, type Tally } from "../../events/tally.ts";
+import { MAYBE, NO, type Verdict, YES } from "../scan.ts";
+import { pack, unpack } from "./packing.ts";
 
-/** Each column, with the parts of a filter that it answers. */
-const COLUMNS = {
-  event_type: ["event_type"],
-  category: ["category"],
-  severity: ["min_severity"],
-  environment: ["environment", "platform", "audience"],
-  source: ["source"],
-  outcome: ["outcome"],
-  do_not_forward: ["forwarded"],
-  resource_type: ["resource_type"],
-  project_id: ["project_id"],
-  actor_id: ["actor_id"],
-  actor_email: ["actor_email"],
-  resource_id: ["resource_id"],
-} satisfies Partial<Record<keyof StoredEvent, (keyof LogFilter)[]>>;
-
-type Field = keyof typeof COLUMNS;
-
-const FIELDS = Object.keys(COLUMNS) as Field[];
+const CODED: Field[] = [
+  "event_type",
+  "category",
+  "severity",
+  "environment",
+  "source",
+  "outcome",
+  "do_not_forward",
+  "resource_type",
+  "project_id",
+  "actor_type",
+  "actor_id",
+  "actor_email",
+  "actor_label",
+  "ip_address",
+  "resource_id",
+];
+const TIMES: Field[] = ["occurred_at", "recorded_at"];
 /** A code is a character from here on, so none is a line break. */
 const FIRST_CODE = 32;
 
-/** Two lines for each field, its distinct values and a code for each event, then the steps between `occurred_at`s. */
+/** Two lines for each coded field, its distinct values and a code for each event. Then each time, as steps. */
 export function encodeColumns(events: StoredEvent[]): Uint8Array {
-  const lines = FIELDS.flatMap((field) => {
+  const coded = CODED.flatMap((field) => {
     const known = new Map<unknown, number>();
     const codes = events.map((event) => {
       const value = event[field] ?? null;
@@ -39,72 +40,103 @@ export function encodeColumns(events: StoredEvent[]): Uint8Array {
     });
     return [JSON.stringify([...known.keys()]), String.fromCharCode(...codes)];
   });
-  const timesMs = events.map(({ occurred_at }) => Date.parse(occurred_at));
-  const steps = timesMs.map((ms, at) => ms - (timesMs[at - 1] ?? 0));
-  return gzipSync([...lines, JSON.stringify(steps)].join("\n"), { level: 4 });
+  const times = TIMES.map((field) => {
+    const timesMs = events.map((event) => Date.parse(event[field] as string));
+    return JSON.stringify(timesMs.map((ms, at) => ms - (timesMs[at - 1] ?? 0)));
+  });
+  return pack([...coded, ...times].join("\n"));
 }
 
-export function asksColumns(filter: LogFilter): boolean {
-  return Object.entries(filter).some(([name, value]) => name !== "terms" && value !== undefined);
+export function hasColumn(leaf: Leaf): leaf is Extract<Leaf, { kind: "field" }> {
+  return leaf.kind === "field" && [...CODED, ...TIMES, "sequence"].includes(leaf.field);
 }
+
+/** What the columns say of the event at a place in the block. */
+export type Judge = (at: number) => Verdict;
 
 /** One block's columns. Each is parsed only if something asks for it. */
 export class Columns {
+  readonly #first: number;
   readonly #lines: string[];
 
-  constructor(gzip: ArrayBuffer) {
-    this.#lines = gunzipSync(gzip).toString().split("\n");
+  constructor(first: number, packed: ArrayBuffer) {
+    this.#first = first;
+    this.#lines = unpack(packed).split("\n");
   }
 
   #column(field: Field): { values: unknown[]; codes: string } {
-    const at = 2 * FIELDS.indexOf(field);
+    const at = 2 * CODED.indexOf(field);
     return {
       values: JSON.parse(this.#lines[at] as string) as unknown[],
       codes: this.#lines[at + 1] as string,
     };
   }
 
-  #timesMs(): number[] {
+  #timesMs(field: Field): number[] {
     let ms = 0;
-    return (JSON.parse(this.#lines[2 * FIELDS.length] as string) as number[]).map((step) => {
+    const steps = JSON.parse(this.#lines[2 * CODED.length + TIMES.indexOf(field)] as string) as number[];
+    return steps.map((step) => {
       ms += step;
       return ms;
     });
   }
 
-  /** The places in the block, from `low` to `high`, of the events that pass all of a filter but its terms. */
-  select(filter: LogFilter, low: number, high: number): number[] {
-    let places: number[] = [];
-    for (let at = low; at <= high; at++) places.push(at);
-    for (const field of FIELDS) {
-      const parts = COLUMNS[field].filter((part) => filter[part] !== undefined);
-      if (parts.length === 0 || places.length === 0) continue;
-      const own = Object.fromEntries(parts.map((part) => [part, filter[part]]));
-      const { values, codes } = this.#column(field);
-      const passes: boolean[] = [];
-      places = places.filter((at) => {
-        const code = codes.charCodeAt(at) - FIRST_CODE;
-        passes[code] ??= matches(own, { [field]: values[code] } as unknown as StoredEvent);
-        return passes[code];
-      });
+  #judgeLeaf(leaf: Leaf): Judge {
+    if (!hasColumn(leaf)) return () => MAYBE;
+    const verdictOn = (value: unknown): Verdict => (fieldPasses(leaf, value) ? YES : NO);
+    if (leaf.field === "sequence") return (at) => verdictOn(this.#first + at);
+    if (TIMES.includes(leaf.field)) {
+      const timesMs = this.#timesMs(leaf.field);
+      return (at) => verdictOn(timesMs[at]);
     }
-    const { from_ms = Number.NEGATIVE_INFINITY, to_ms = Number.POSITIVE_INFINITY } = filter;
-    if (places.length === 0 || (filter.from_ms ?? filter.to_ms) === undefined) return places;
-    const timesMs = this.#timesMs();
-    return places.filter((at) => (timesMs[at] as number) >= from_ms && (timesMs[at] as number) <= to_ms);
+    const { values, codes } = this.#column(leaf.field);
+    const verdicts: Verdict[] = new Array(values.length);
+    return (at) => {
+      const code = codes.charCodeAt(at) - FIRST_CODE;
+      verdicts[code] ??= verdictOn(values[code]);
+      return verdicts[code];
+    };
+  }
+
+  judge(condition: Condition): Judge {
+    if (condition.kind === "not") {
+      const inner = this.judge(condition.part);
+      return (at) => (YES - inner(at)) as Verdict;
+    }
+    if (!("parts" in condition)) return this.#judgeLeaf(condition);
+    const { parts, kind } = condition;
+    const [neutral, decisive]: [Verdict, Verdict] = kind === "and" ? [YES, NO] : [NO, YES];
+    const judges: Judge[] = [];
+    return (at) => {
+      let verdict: Verdict = neutral;
+      for (let index = 0; index < parts.length; index++) {
+        judges[index] ??= this.judge(parts[index] as Condition);
+        const own = (judges[index] as Judge)(at);
+        if (own === decisive) return own;
+        if (own === MAYBE) verdict = own;
+      }
+      return verdict;
+    };
   }
 
   addTo(tally: Tally, places: number[]): void {
-    const timesMs = this.#timesMs();
+    const timesMs = this.#timesMs("occurred_at");
     addTimes(
       tally,
       places.map((at) => timesMs[at] as number),
     );
-    for (const field of TALLIED_FIELDS) {
-      const { values, codes } = this.#column(field);
-      const counts = new Array<number>(values.length).fill(0);
-      for (const at of places) (counts[codes.charCodeAt(at) - FIRST_CODE] as number)++;
-      addCounts(tally, field, values, counts);
+    for (const [field, sums] of countsOf(tally)) {
+      let left = places;
+      for (const source of sourcesOf(field)) {
+        if (left.length === 0) break;
+        const { values, codes } = this.#column(source);
+        const counts = new Array<number>(values.length).fill(0);
+        for (const at of left) (counts[codes.charCodeAt(at) - FIRST_CODE] as number)++;
+        for (const [code, value] of values.entries())
+          if (counts[code] && isCounted(field, value)) addValue(sums, field, value, counts[code]);
+        if (field === "actor")
+          left = left.filter((at) => !isCounted(field, values[codes.charCodeAt(at) - FIRST_CODE]));
+      }
     }
   }
 }

@@ -1,6 +1,8 @@
 import type { StoredEvent } from "../../events/event.ts";
-import type { LogFilter, Span } from "../../protocol/volume.ts";
-import { anyOf, idToken, indexClauses, pageTokens, type TimeSpan } from "./tokens.ts";
+import type { Condition } from "../../events/query/condition.ts";
+import type { Span } from "../../protocol/volume.ts";
+import { anyToken, indexQuery, type TimeSpan } from "./needs.ts";
+import { idToken, pageTokens } from "./tokens.ts";
 
 const TIMES_KEY = "occurred";
 const NO_TIMES: TimeSpan = { from_ms: Number.MAX_SAFE_INTEGER, to_ms: Number.MIN_SAFE_INTEGER };
@@ -57,8 +59,8 @@ export class PageIndex {
   }
 
   /** The pages that start in a span and may hold a match, fetched a few more each time. */
-  *candidates(filter: LogFilter, span: Span, order: "asc" | "desc"): Generator<number> {
-    const query = indexClauses(filter, this.#times).join(" AND ");
+  *candidates(condition: Condition, span: Span, order: "asc" | "desc"): Generator<number> {
+    const query = indexQuery(condition, this.#times) ?? "";
     // Numbers are bound as reals, and FTS5 narrows its scan only by integer bounds.
     const statement = `SELECT rowid FROM ${query ? "words WHERE words MATCH ?1" : "pages WHERE ?1 = ''"}
       AND rowid > CAST(?2 AS INTEGER) AND rowid <= CAST(?3 AS INTEGER) ORDER BY rowid ${order} LIMIT ?4`;
@@ -76,7 +78,7 @@ export class PageIndex {
   withIds(ids: string[]): number[] {
     const found = new Set<number>();
     for (let at = 0; at < ids.length; at += IDS_PER_QUERY) {
-      const query = anyOf(ids.slice(at, at + IDS_PER_QUERY).map(idToken));
+      const query = anyToken(ids.slice(at, at + IDS_PER_QUERY).map(idToken));
       for (const first of this.#numbers("SELECT rowid FROM words WHERE words MATCH ?", query))
         found.add(first);
     }

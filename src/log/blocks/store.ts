@@ -1,13 +1,12 @@
 import { Buffer } from "node:buffer";
-import { gunzipSync, gzipSync } from "node:zlib";
 import type { StoredEvent } from "../../events/event.ts";
+import { type Condition, leavesOf } from "../../events/query/condition.ts";
 import { emptyTally } from "../../events/tally.ts";
 import { parseExact } from "../../lib/json.ts";
 import type {
   Blocks,
   Entry,
   Known,
-  LogFilter,
   Scanned,
   ScanRequest,
   Span,
@@ -20,17 +19,21 @@ import {
   type Candidate,
   entriesOf,
   MAX_STEP_BUCKETS,
+  NO,
   type Page,
   pickBodies,
   runsOf,
   scanPages,
   tallyPages,
+  workShare,
+  YES,
 } from "../scan.ts";
-import { asksColumns, Columns, encodeColumns } from "./columns.ts";
+import { Columns, encodeColumns, hasColumn, type Judge } from "./columns.ts";
+import { pack, unpack } from "./packing.ts";
 import { cachedPage } from "./page-cache.ts";
 import { PageIndex } from "./page-index.ts";
 
-// A block has columns, and is made of pages: the text of a few events, gzipped, with one entry in the index.
+// A block has columns, and is made of pages: the text of a few events, compressed, with one entry in the index.
 // Pages are small so that a rare match opens little, and blocks are large so that a count opens few.
 // Both stay well within a row's 2 MB.
 const BLOCK = { events: 512, characters: 600_000 };
@@ -38,8 +41,10 @@ const PAGE = { events: 64, characters: 100_000 };
 const BLOCKS_PER_TALLY = 200;
 const PAGES_PER_PRUNE = 500;
 
-type PageRow = { first: number; gzip: ArrayBuffer; digests: ArrayBuffer; defaulted: string };
+type PageRow = { first: number; text: ArrayBuffer; digests: ArrayBuffer; defaulted: string };
 type BlockRow = { first: number; last: number; columns: ArrayBuffer };
+type Block = Omit<BlockRow, "columns"> & { columns: Columns };
+type Search = Span & { condition: Condition };
 
 /** Sealed events, in a volume or in the log's own object. */
 export class BlockStore implements Blocks {
@@ -49,7 +54,7 @@ export class BlockStore implements Blocks {
   /** Names its pages in the cache. It changes whenever a page might. */
   #edition = crypto.randomUUID();
   /** The block opened last, which a stream comes back to several times. */
-  #block: { first: number; last: number; columns: Columns } | undefined;
+  #block: Block | undefined;
 
   constructor(storage: DurableObjectStorage) {
     this.#storage = storage;
@@ -97,7 +102,7 @@ export class BlockStore implements Blocks {
     const digests = (): string => Buffer.from(row.digests).toString("hex");
     return {
       first: row.first,
-      bodies: gunzipSync(row.gzip).toString().split("\n"),
+      bodies: unpack(row.text).split("\n"),
       digests,
       defaulted: row.defaulted,
     };
@@ -125,7 +130,7 @@ export class BlockStore implements Blocks {
         start,
         page.map(({ defaulted }) => defaulted).join(""),
         Buffer.from(page.map(({ digest }) => digest).join(""), "hex"),
-        gzipSync(page.map(({ body }) => body).join("\n"), { level: 4 }),
+        pack(page.map(({ body }) => body).join("\n")),
       );
       this.#index.add(
         start,
@@ -155,42 +160,33 @@ export class BlockStore implements Blocks {
   }
 
   /** The first sequence number of each page that may hold a match in a span. */
-  #pageStarts(filter: LogFilter, { after, through }: Span, order: "asc" | "desc"): Iterable<number> {
+  #pageStarts({ after, through, condition }: Search, order: "asc" | "desc"): Iterable<number> {
     this.#require(through);
-    return this.#index.candidates(filter, { after: this.#startOf(after + 1) - 1, through }, order);
+    return this.#index.candidates(condition, { after: this.#startOf(after + 1) - 1, through }, order);
   }
 
-  #selectIn(
-    sequence: number,
-    filter: LogFilter,
-    { after, through }: Span,
-  ): { first: number; last: number; columns: Columns; places: number[] } {
+  #blockAt(sequence: number): Block {
     if (!this.#block || sequence < this.#block.first || sequence > this.#block.last) {
       const row = this.#at<BlockRow>("blocks", sequence) as BlockRow;
-      this.#block = { ...row, columns: new Columns(row.columns) };
+      this.#block = { ...row, columns: new Columns(row.first, row.columns) };
     }
-    const { first, last, columns } = this.#block;
-    const places = columns.select(filter, Math.max(0, after + 1 - first), Math.min(last, through) - first);
-    return { first, last, columns, places };
+    return this.#block;
   }
 
-  *#candidates(request: Span & { filter: LogFilter }, order: "asc" | "desc"): Generator<Candidate> {
-    const { filter } = request;
-    const hasColumns = asksColumns(filter);
-    let block = { first: 0, last: 0, passing: new Set<number>() };
+  *#candidates(search: Search, order: "asc" | "desc"): Generator<Candidate> {
+    const asksColumns = leavesOf(search.condition).some(hasColumn);
+    let judged: { block: Block; judge: Judge } | undefined;
     const open = (first: number): ReturnType<Candidate["open"]> => {
-      if (!hasColumns) return this.#page(first);
-      if (first < block.first || first > block.last) {
-        const found = this.#selectIn(first, filter, request);
-        block = { ...found, passing: new Set(found.places.map((at) => found.first + at)) };
-      }
-      const { passing } = block;
-      const mayHold = passing
-        .values()
-        .some((sequence) => sequence >= first && sequence < first + PAGE.events);
-      return mayHold ? { ...this.#page(first), passes: (sequence) => passing.has(sequence) } : undefined;
+      if (!asksColumns) return this.#page(first);
+      const block = this.#blockAt(first);
+      if (judged?.block !== block) judged = { block, judge: block.columns.judge(search.condition) };
+      const { judge } = judged;
+      const verdictOn = (sequence: number): ReturnType<Judge> => judge(sequence - block.first);
+      for (let sequence = first; sequence < first + PAGE.events && sequence <= block.last; sequence++)
+        if (verdictOn(sequence) !== NO) return { ...this.#page(first), verdictOn };
+      return undefined;
     };
-    for (const first of this.#pageStarts(filter, request, order)) yield { first, open: () => open(first) };
+    for (const first of this.#pageStarts(search, order)) yield { first, open: () => open(first) };
   }
 
   scan(request: ScanRequest): Scanned {
@@ -198,15 +194,20 @@ export class BlockStore implements Blocks {
   }
 
   tally(request: SpanTallyRequest): Tallied {
-    const { filter, after, interval } = request;
-    if (filter.terms) return tallyPages(this.#candidates(request, "desc"), request);
-    const tally = emptyTally(interval ?? "year");
-    let [blocks, done] = [0, request.through + 1];
-    for (const start of this.#pageStarts(filter, request, "desc")) {
+    const { condition, after, through, interval, by } = request;
+    if (!leavesOf(condition).every(hasColumn)) return tallyPages(this.#candidates(request, "desc"), request);
+    const tally = emptyTally(interval ?? "year", by);
+    let blocks = BLOCKS_PER_TALLY * workShare(condition);
+    let done = through + 1;
+    for (const start of this.#pageStarts(request, "desc")) {
       if (start >= done) continue;
-      if (++blocks > BLOCKS_PER_TALLY || tally.buckets.size >= MAX_STEP_BUCKETS)
+      if (blocks-- <= 0 || tally.buckets.size >= MAX_STEP_BUCKETS)
         return { tally, rest: { after, through: done - 1 } };
-      const { first, columns, places } = this.#selectIn(start, filter, request);
+      const { first, last, columns } = this.#blockAt(start);
+      const judge = columns.judge(condition);
+      const places: number[] = [];
+      for (let at = Math.max(0, after + 1 - first); at <= Math.min(last, through) - first; at++)
+        if (judge(at) === YES) places.push(at);
       tally.total += places.length;
       if (interval && places.length > 0) columns.addTo(tally, places);
       done = first;

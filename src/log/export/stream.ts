@@ -4,6 +4,7 @@ import { sleep } from "../../lib/time.ts";
 import { type Env, logOf } from "../../protocol/env.ts";
 import type { Range, SearchPage, SearchRequest } from "../../protocol/log.ts";
 import { INCOMPLETE } from "../../verify/incomplete.ts";
+import { requireUnderstood } from "../progress.ts";
 import { CSV_HEADER, csvRows } from "./csv.ts";
 
 const EVENTS_PER_STEP = 1000;
@@ -40,6 +41,7 @@ export function exportStream(
       const read = async (): Promise<SearchPage> => logOf(env, tenantUid).search(request);
       // A long export can outlive a restart of the log.
       const page = await read().catch(read);
+      requireUnderstood(page, filter.query);
       if (page.pruned_through > range.after)
         throw new Error("Events were removed before the export reached them");
       range = page.rest;

@@ -1,11 +1,24 @@
 // The parts that measure the large log.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { timeMs } from "../support/load.ts";
 import { bodyOf } from "../support/traffic.ts";
 import { type FilledLog, fillLog, KNOWN_EVENTS, settledUsage } from "./filled-log.ts";
 import { Inspector, printProfile } from "./inspector.ts";
 import { options } from "./options.ts";
-import { count, EMPTY_MIX, heavyReads, NEEDLES, type Read, SEARCHES, searchForNothing } from "./reads.ts";
+import {
+  count,
+  EMPTY_MIX,
+  heavyReads,
+  NEEDLES,
+  QUERIES,
+  type Read,
+  SEARCHES,
+  searchEverything,
+  searchForNothing,
+  UNFILTERED,
+  UNINDEXED,
+} from "./reads.ts";
 import { atLeast, atMost, record } from "./results.ts";
 import { bothLogs, EARLIER, LARGE_EVENTS, ourLog } from "./subjects.ts";
 import { ingestBatches } from "./throughput.ts";
@@ -44,6 +57,29 @@ export async function search(): Promise<void> {
     const work = `First page, ${name}`;
     record(TABLE, { work, unit: "ms", ours, against: EARLIER, theirs, target: atMost(5) });
   }
+}
+
+export async function queries(): Promise<void> {
+  const log = await ourLog();
+  const [, unfiltered] = UNFILTERED;
+  for (const [name, read] of QUERIES) {
+    const [ours, theirs] = await takeTurns(
+      LOOK_UPS,
+      (round) => read(log, round),
+      (round) => unfiltered(log, round),
+    );
+    record(TABLE, {
+      work: `First page, ${name}`,
+      unit: "ms",
+      ours,
+      against: "no filter",
+      theirs,
+      target: atMost(5),
+    });
+  }
+  const [ours] = await takeTurns(WHOLE_LOG, () => searchEverything(log), undefined);
+  record(TABLE, { work: `No match and no index, to the end: \`query=${UNINDEXED}\``, unit: "ms", ours });
+  if (options.profile) await printProfile(log.rig.service, () => searchEverything(log));
 }
 
 export async function stats(): Promise<void> {

@@ -1,7 +1,7 @@
 import { cleanUp, cleanUpOnSignal } from "../support/cleanup.ts";
 import { timeMs } from "../support/load.ts";
 import { costBatched, costSingle } from "./cost-parts.ts";
-import { bytes, mix, search, stats, volumes, waits } from "./large-parts.ts";
+import { bytes, mix, queries, search, stats, volumes, waits } from "./large-parts.ts";
 import { chosenParts, options, type Part } from "./options.ts";
 import { report } from "./report.ts";
 import { results } from "./results.ts";
@@ -17,6 +17,7 @@ const MEASURES: Record<Part, () => Promise<void>> = {
   crowded,
   bytes,
   search,
+  queries,
   stats,
   mix,
   waits,

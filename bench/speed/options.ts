@@ -14,6 +14,7 @@ const PARTS = [
   "crowded",
   "bytes",
   "search",
+  "queries",
   "stats",
   "mix",
   "waits",

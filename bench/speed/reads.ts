@@ -73,8 +73,10 @@ export const NEEDLES: [string, Read][] = [
   ["an event by its id", byId],
 ];
 
+export const UNFILTERED = firstPage("");
+
 export const SEARCHES: [string, Read][] = [
-  firstPage(""),
+  UNFILTERED,
   ["`from` and `to`, a tenth of the log", middleDates],
   ...[
     "min_severity=high",
@@ -93,6 +95,29 @@ export const SEARCHES: [string, Read][] = [
   ].map(firstPage),
   ...NEEDLES,
 ];
+
+function byQuery(queryOf: (event: TrafficEvent) => string): Read {
+  return (log, round) => {
+    const event = knownEvent(log, round);
+    return search(log, `query=${queryOf(event)}`, 1, event.id);
+  };
+}
+
+export const QUERIES: [string, Read][] = [
+  ["`id:` an id", byQuery(({ id }) => `id:${id}`)],
+  ["an id, as a word", byQuery(({ id }) => id)],
+  ["`data.request_id:` a request id", byQuery(({ data }) => `data.request_id:${data.request_id}`)],
+  ...["ip:192.0.2.77", "ip:192.0.2.64/28", "actor:sample-rare", "actor:user77@example.com"].map((query) =>
+    firstPage(`query=${query}`),
+  ),
+];
+
+/** No index helps, and nothing matches. */
+export const UNINDEXED = "data.duration_ms:>1000";
+
+export function searchEverything(log: FilledLog): Promise<number> {
+  return search(log, `query=${UNINDEXED}`, 0);
+}
 
 export function searchForNothing(log: FilledLog): Promise<number> {
   return search(log, EMPTY_MIX, 0);

@@ -37,6 +37,7 @@ export async function write(data: string | Uint8Array): Promise<void> {
 
 /** One line on standard output. Escaping leaves compact JSON valid, with the same values. */
 export function print(line: string): Promise<void> {
+  clearProgress();
   return write(`${printable(line)}\n`);
 }
 
@@ -53,6 +54,16 @@ export function note(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
 
+const warned = new Set<string>();
+
+/** Each is shown once, though every page of a search repeats it. */
+export function warn(warnings: { path: string; message: string }[] = []): void {
+  for (const line of warnings.map(({ path, message }) => `warning: ${path}: ${message}`)) {
+    if (!warned.has(line)) note(line);
+    warned.add(line);
+  }
+}
+
 /** Shows the state of long work on standard error: in place on a terminal, else a line every few seconds. */
 export async function withProgress<Result>(
   state: () => string,
@@ -62,6 +73,7 @@ export async function withProgress<Result>(
   const timer = setInterval(
     () => {
       clearProgress();
+      if (!state()) return;
       process.stderr.write(isTTY ? state() : `${state()}\n`);
       isProgressShown = isTTY;
     },

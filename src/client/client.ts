@@ -67,11 +67,18 @@ export class Auditwire {
     for await (const { data } of this.#pages(name, { ...input })) yield* data as ItemOf<Name>[];
   }
 
-  /** Every match, with the text that is stored. Only the text keeps a decimal that a number would round. */
-  async *exactEvents(input?: InputOf<"searchEvents">): AsyncGenerator<{ event: Event; text: string }> {
-    for await (const page of this.#pages("searchEvents", { ...input })) {
+  /**
+   * Every match, with the text that is stored. Only the text keeps a decimal that a number would round.
+   * `onPage` hears of each page first, with its `warnings` and `progress`.
+   */
+  async *exactEvents(
+    input?: InputOf<"searchEvents">,
+    { onPage }: { onPage?(page: OutputOf<"searchEvents">): void } = {},
+  ): AsyncGenerator<{ event: Event; text: string }> {
+    for await (const { text: whole, ...page } of this.#pages("searchEvents", { ...input })) {
+      onPage?.(page as OutputOf<"searchEvents">);
       let index = 0;
-      for (const text of itemTexts(page.text)) yield { event: page.data[index++] as Event, text };
+      for (const text of itemTexts(whole)) yield { event: page.data[index++] as Event, text };
     }
   }
 

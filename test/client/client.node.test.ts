@@ -319,6 +319,30 @@ describe("the command line", () => {
     expect(tail.output().match(/\be\d\b/g)).toEqual(["e2", "e3", "e4"]);
   });
 
+  it.each(["tail --no-follow --json", "export"])(
+    "takes a query in %s, and shows its warnings and errors",
+    async (command) => {
+      const { shell, direct } = await setUp();
+      await direct.send(numbered(3));
+      const found = await shell(`npx auditwire ${command} --query 'type:(e0 OR e2) OR environment:prod'`);
+      expect(
+        typesOf(
+          found.stdout
+            .trim()
+            .split("\n")
+            .map((line) => JSON.parse(line)),
+        ),
+      ).toEqual(["e0", "e2"]);
+      expect(found.stderr).toMatch(
+        /^warning: query: Unknown environment "prod". Did you mean "production"\?\n$/,
+      );
+      expect(await shell(`npx auditwire ${command} --query 'a outcom:failure'`)).toMatchObject({
+        code: 2,
+        stderr: expect.stringContaining("at position 3"),
+      });
+    },
+  );
+
   it.each(["destroy", "end"])("leaves no file when an export breaks with %s", async (ending) => {
     const { shell, dir } = await setUp();
     fault = ({ response }) => {

@@ -5,7 +5,7 @@ import { messageOf } from "../../client/error.ts";
 import { INCOMPLETE } from "../../verify/incomplete.ts";
 import { printable } from "../../verify/print.ts";
 import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
-import { EXIT_FAILED, EXIT_HELP, note, print, UsageError, withProgress, write } from "../output.ts";
+import { EXIT_FAILED, EXIT_HELP, note, print, UsageError, warn, withProgress, write } from "../output.ts";
 
 const NEWLINE = 0x0a;
 
@@ -85,6 +85,7 @@ async function exportLog(options: Options, query: Record<string, string>): Promi
     const { body, headers } = await api.exportEvents({ ...query, format });
     const lastSequence = headers.get("x-last-sequence");
     if (!body || lastSequence === null) throw new Error("The answer is not an export. Check --url.");
+    warn(JSON.parse(decodeURIComponent(headers.get("x-warnings") ?? "[]")));
     try {
       let lastByte: number | undefined;
       for await (const chunk of body) {

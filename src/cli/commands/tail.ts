@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import type { Auditwire, Event } from "../../client/index.ts";
+import type { Auditwire, Operations } from "../../client/index.ts";
 import { retrying } from "../../client/transport.ts";
 import { sleep } from "../../lib/time.ts";
 import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
 import { parseCount } from "../options.ts";
-import { EXIT_HELP, eventLine, explain, note, print } from "../output.ts";
+import { EXIT_HELP, eventLine, explain, note, print, warn, withProgress } from "../output.ts";
 
 const POLL_MS = 1000;
 const PAGE_EVENTS = 1000;
@@ -30,30 +30,47 @@ export function addTailCommand(program: Command): void {
   command.action((options: Options) => tail(options, filters()));
 }
 
-/** The sequence number of the match before the last few. */
-async function startOf(client: Auditwire, filters: Filters, lines: number): Promise<number> {
-  let seen = 0;
-  for await (const event of client.list("searchEvents", {
-    ...filters,
-    limit: Math.min(lines + 1, PAGE_EVENTS),
-  }))
-    if (seen++ === lines) return event.sequence;
-  return 0;
-}
-
 async function tail(options: Options, filters: Filters): Promise<void> {
   const client = connect(options);
-  const show = (event: Event, text: string): Promise<void> => print(options.json ? text : eventLine(event));
-  let after = options.afterSequence ?? (await startOf(client, filters, options.lines));
+  let state = "";
+  const search = (query: Operations["searchEvents"]["input"]): ReturnType<Auditwire["exactEvents"]> =>
+    client.exactEvents(
+      { ...filters, ...query },
+      {
+        onPage({ progress, warnings }) {
+          warn(warnings);
+          state = progress
+            ? `Searched ${progress.searched} of ${progress.searched + progress.remaining} events`
+            : "";
+        },
+      },
+    );
+  const newest = async (): Promise<number> =>
+    (await client.api.searchEvents({ limit: 1 })).data[0]?.sequence ?? 0;
+
+  /** The sequence number before the last few matches. */
+  async function start(): Promise<number> {
+    let [before, left] = [await newest(), options.lines];
+    if (left === 0) return before;
+    for await (const { event } of search({ limit: Math.min(left, PAGE_EVENTS) })) {
+      before = Math.min(before, event.sequence - 1);
+      if (--left === 0) break;
+    }
+    return before;
+  }
+
+  let after = options.afterSequence ?? (await withProgress(() => state, start));
   async function catchUp(): Promise<void> {
-    const query = { ...filters, order: "asc", after_sequence: after, limit: PAGE_EVENTS } as const;
-    for await (const { event, text } of client.exactEvents(query)) {
-      await show(event, text);
+    // Read first, so that events which do not match are searched only once.
+    const end = await newest();
+    for await (const { event, text } of search({ order: "asc", after_sequence: after, limit: PAGE_EVENTS })) {
+      await print(options.json ? text : eventLine(event));
       after = event.sequence;
     }
+    after = Math.max(after, end);
   }
   // A service that was never reached is more likely a wrong address than an outage.
-  await catchUp();
+  await withProgress(() => state, catchUp);
   while (options.follow) {
     await sleep(POLL_MS);
     await retrying(catchUp, Number.POSITIVE_INFINITY, (error) => note(`${explain(error)}. Trying again.`));

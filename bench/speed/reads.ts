@@ -107,7 +107,7 @@ export const QUERIES: [string, Read][] = [
   ["`id:` an id", byQuery(({ id }) => `id:${id}`)],
   ["an id, as a word", byQuery(({ id }) => id)],
   ["`data.request_id:` a request id", byQuery(({ data }) => `data.request_id:${data.request_id}`)],
-  ...["ip:192.0.2.77", "ip:192.0.2.64/28", "actor:sample-rare", "actor:user77@example.com"].map((query) =>
+  ...["ip:192.0.2.77", "ip:192.0.2.64/28", "actor:sample-rare", "actor:rare@example.com"].map((query) =>
     firstPage(`query=${query}`),
   ),
 ];

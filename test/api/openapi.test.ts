@@ -76,6 +76,8 @@ describe("the request examples", () => {
           values.destination_id = (await tenant.addDestination(await startReceiver())).id;
         if (path.endsWith("/roles/{name}"))
           await expectStatus(201, tenant.post("/roles", { name: "sample", permissions: ["manage_access"] }));
+        if (path.endsWith("/searches/{id}"))
+          values.id = (await expectStatus(201, tenant.post("/searches", { name: "a", query: "a" }))).id;
         let body = example;
         if (path.endsWith("/restore/finish")) {
           // Only a copy's own last hash is accepted, so the example's gives way to it.

@@ -6,6 +6,7 @@ import { exported, usageOf } from "./stored.ts";
 const ids = (events) => events.map(({ id }) => id).sort();
 const asking = (query) => new URLSearchParams({ query });
 
+const UUID = "0A1B2C3D-aaaa-4bbb-8ccc-0123456789ab";
 const EVENTS = [
   {
     id: "Sample-7f3A",
@@ -14,6 +15,7 @@ const EVENTS = [
     actor_type: "robot",
     user_agent: "Quokka/2.0",
   },
+  { id: UUID, event_type: "b" },
   {
     id: "hump",
     event_type: "ConsoleLoginFailed",
@@ -89,8 +91,9 @@ const FOUND = {
     "occurred_at:2020-03-01",
     "occurred_at:<2020-03-02",
     "occurred_at:>2020-02-29 occurred_at:<=2020-03-02T00:59:59+01:00",
-    "sequence:>2 sequence:<=3",
+    "sequence:>3 sequence:<=4",
   ],
+  [UUID]: [UUID, `"${UUID}"`, `id:${UUID.toLowerCase()}`, "0a1b2c", "0a1b2c3d", "0a1b2c3d-aa", "id:*-4bbb-*"],
   who: [
     "actor:u-1",
     "actor:a+B@example.com",

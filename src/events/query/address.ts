@@ -7,6 +7,7 @@ export interface AddressRange {
 }
 
 const MAX_TEXT = 1000;
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 // With the leading slash that Java prints, and a port.
 const IPV4 = /^\/?(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})(?::\d{1,5})?$/;
 const IPV6 = /^\/?(?:\[([\da-f:.]+)(?:%[^\]]*)?\](?::\d{1,5})?|([\da-f:.]+)(?:%.*)?)$/i;
@@ -20,11 +21,13 @@ function bytesOf(text: string): number[] | undefined {
 }
 
 function keyOf(bytes: number[]): string {
-  return bytes.reduce((key, byte) => key + (byte + 256).toString(16).slice(1), bytes.length > 4 ? "6" : "4");
+  return bytes.reduce((key, byte) => key + HEX[byte], bytes.length > 4 ? "6" : "4");
 }
 
 /** There are several where an application passes on a whole X-Forwarded-For. */
 function listed(text: string): number[][] {
+  const alone = IPV4.test(text) && bytesOf(text);
+  if (alone) return [alone];
   return text
     .slice(0, MAX_TEXT)
     .split(",")

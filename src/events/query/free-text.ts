@@ -60,8 +60,10 @@ const Q_FIELDS = [
   "project_id",
   "description",
 ] as const;
-/** The fields that free text in `query` searches, besides `data`. */
-export const TEXT_FIELDS = [...Q_FIELDS, "id", "user_agent", "actor_type"] as const;
+/** The fields that free text in `query` searches, besides the id and `data`. */
+export const TEXT_FIELDS = [...Q_FIELDS, "user_agent", "actor_type"] as const;
+/** As an id it is one word, found from its start: indexing its groups would add an eighth to a log's size. */
+export const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** Stands where a capital starts a word within a word, as in ConsoleLogin. */
 export const HUMP = "\u0001";
@@ -90,9 +92,10 @@ function eachInData(value: unknown, visit: (text: string) => void): void {
   }
 }
 
-/** Shows `visit` each text that `query` searches. They include all that `q` does. */
+/** Shows `visit` each text that `query` searches, but for an id that is a UUID. They include all that `q` does. */
 export function eachText(event: Partial<EventContent>, visit: (text: string) => void): void {
   for (const field of TEXT_FIELDS) if (event[field]) visit(event[field]);
+  if (event.id && !UUID.test(event.id)) visit(event.id);
   eachInData(event.data, visit);
 }
 
@@ -153,6 +156,8 @@ export class EventText {
   }
 
   has({ words, whole }: { words: string[]; whole: boolean }): boolean {
+    const id = this.#event.id?.toLowerCase() ?? "";
+    if (id.startsWith(words.join("-")) && UUID.test(id) && hasWords({ text: id }, words, whole)) return true;
     if (!this.#ofQuery) {
       const texts: string[] = [];
       eachText(this.#event, (text) => texts.push(text));

@@ -117,7 +117,9 @@ function wordClause(leaf: Leaf): string | undefined {
     );
   }
   if (clauses.size === 0) return undefined;
-  return joined("OR", [joined("AND", [...clauses].slice(0, MAX_WORDS)), `"${OVERFLOW_TOKEN}"`]);
+  const asId = leaf.kind === "text" && /^[\da-f]{1,8}(?=$|[- ])/.exec(leaf.words.join(" "));
+  const others = [`"${OVERFLOW_TOKEN}"`, ...(asId ? [`"${asId[0]}"*`] : [])];
+  return joined("OR", [joined("AND", [...clauses].slice(0, MAX_WORDS)), ...others]);
 }
 
 /** An FTS5 query, if the index can help. Users' text reaches it only as letters and digits in quotes. */

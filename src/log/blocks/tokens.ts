@@ -4,7 +4,15 @@
 import type { StoredEvent } from "../../events/event.ts";
 import { addressKeys } from "../../events/query/address.ts";
 import type { Field } from "../../events/query/fields.ts";
-import { eachText, HUMP, isAscii, marked, UNSPACED, WORD_CHARACTER } from "../../events/query/free-text.ts";
+import {
+  eachText,
+  HUMP,
+  isAscii,
+  marked,
+  UNSPACED,
+  UUID,
+  WORD_CHARACTER,
+} from "../../events/query/free-text.ts";
 import { spelt } from "../../events/query/match.ts";
 
 /** The fields that have a token for their whole value. */
@@ -30,6 +38,9 @@ export const OVERFLOW_TOKEN = "§§";
 /** Nested time buckets, from about a minute to about two years. */
 export const BUCKET_MS = [16, 20, 24, 28, 32, 36].map((bits) => 2 ** bits);
 const PIECES = new RegExp(`[a-z0-9${HUMP}\\u0080-\\uffff]{2,}|[\\u0080-\\uffff]`, "g");
+const MAX_PLAIN_CHARACTERS = 1000;
+const NOT_PLAIN = /[^ -~]|[a-z][A-Z]|[A-Z\d][A-Z][a-z]/;
+const WORD_END = new RegExp(`([a-zA-Z\\d]{${WORD_LENGTH}})[a-zA-Z\\d]+`, "g");
 const RUNS = new RegExp(`${WORD_CHARACTER}+|[${UNSPACED}]+`, "gv");
 const IS_UNSPACED = new RegExp(`^[${UNSPACED}]`, "v");
 
@@ -45,10 +56,13 @@ export function fieldToken(field: string, value: string): string {
   return `§${(hash(spelt(value, "caseless"), hash(field, 0x811c9dc5)) >>> 2).toString(36)}`;
 }
 
-/** 45 bits, so that a new id seldom opens a page even in a full volume. */
+/** Long enough that a new id seldom opens a page even in a full volume. A UUID's also serves as its first word. */
 export function idToken(id: string): string {
   const text = spelt(id, "caseless");
-  return `¶${(hash(text, 0x811c9dc5) >>> 2).toString(36)}${(hash(text, 1, 0x5bd1e995) >>> 17).toString(36)}`;
+  const end = (hash(text, 0x811c9dc5) >>> 2).toString(36);
+  return UUID.test(id)
+    ? text.slice(0, WORD_LENGTH) + end
+    : `¶${(hash(text, 1, 0x5bd1e995) >>> 17).toString(36)}${end}`;
 }
 
 export function platformToken(isPlatform: boolean): string {
@@ -105,7 +119,7 @@ function addWords(tokens: Set<string>, text: string): void {
   );
 }
 
-/** The distinct tokens of a page's events, given with their `occurred_at`s. */
+/** The tokens of a page's events, given with their `occurred_at`s. */
 export function pageTokens(events: StoredEvent[], timesMs: number[]): string {
   const tokens = new Set<string>();
   const distinct = <Value>(of: (event: StoredEvent) => Value): Set<Value> => new Set(events.map(of));
@@ -119,13 +133,19 @@ export function pageTokens(events: StoredEvent[], timesMs: number[]): string {
   for (const [level, size] of BUCKET_MS.entries())
     for (const bucket of new Set(timesMs.map((ms) => Math.floor(ms / size))))
       tokens.add(bucketToken(level, bucket));
-  // Most texts repeat within a page, and are split into words once.
+  // Most texts repeat within a page, and most are plain, which the index splits into words faster than we do.
   const seen = new Set<string>();
+  let plain = "";
   for (const event of events) {
-    const fresh: string[] = [];
-    eachText(event, (text) => seen.size < seen.add(text).size && fresh.push(text));
+    const others: string[] = [];
+    const limit = plain.length + MAX_PLAIN_CHARACTERS;
+    eachText(event, (text) => {
+      if (seen.size === seen.add(text).size) return;
+      if (plain.length + text.length < limit && !NOT_PLAIN.test(text)) plain += ` ${text}`;
+      else others.push(text);
+    });
     tokens.add(idToken(event.id));
-    addWords(tokens, marked(fresh));
+    if (others.length > 0) addWords(tokens, marked(others));
   }
-  return [...tokens].join(" ").toWellFormed();
+  return [...tokens].join(" ").toWellFormed() + plain.replace(WORD_END, "$1");
 }

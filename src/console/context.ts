@@ -4,6 +4,15 @@ import type { Caller, Tenant } from "../client/api-types.ts";
 
 export type Permission = Caller["permissions"][number];
 
+export function may(me: Caller, permission: Permission): boolean {
+  return me.permissions.includes(permission);
+}
+
+/** Also needs access to every environment. */
+export function mayForAll(me: Caller, permission: Permission): boolean {
+  return may(me, permission) && me.environments === null;
+}
+
 /** The tenant in view, and what the caller may do there. */
 export interface Workspace {
   me: Caller;

@@ -2,7 +2,14 @@ import type { VNode } from "preact";
 import type { Caller, Environment, EventType, Tenant } from "../client/api-types.ts";
 import { Activity } from "./activity/activity.tsx";
 import { get, getAll } from "./api.ts";
-import { type Permission, useWorkspace, type Workspace, WorkspaceContext } from "./context.ts";
+import {
+  may,
+  mayForAll,
+  type Permission,
+  useWorkspace,
+  type Workspace,
+  WorkspaceContext,
+} from "./context.ts";
 import { DestinationPages } from "./destinations/pages.tsx";
 import { words } from "./format.ts";
 import { useLoad } from "./hooks.ts";
@@ -67,7 +74,6 @@ export function TenantPages({ me, tenantId, path }: { me: Caller; tenantId: stri
       labels: new Map(types.map((type) => [type.event_type, type.label])),
     };
   });
-  const can = (permission: Permission): boolean => me.permissions.includes(permission);
   return (
     <Await of={loaded} page>
       {({ tenant, environments, labels }) => {
@@ -77,8 +83,8 @@ export function TenantPages({ me, tenantId, path }: { me: Caller; tenantId: stri
           environments,
           api,
           home: `${BASE}/tenants/${tenantId}`,
-          can,
-          canForAll: (permission) => can(permission) && me.environments === null,
+          can: (permission) => may(me, permission),
+          canForAll: (permission) => mayForAll(me, permission),
           labelOf: (eventType) => labels.get(eventType) ?? words(eventType),
           reload: loaded.reload,
         };

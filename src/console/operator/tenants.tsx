@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Caller, Tenant } from "../../client/api-types.ts";
 import { get, send } from "../api.ts";
+import { mayForAll } from "../context.ts";
 import { usePaged } from "../hooks.ts";
 import { BASE, Link, navigate } from "../router.tsx";
 import { retentionName } from "../settings/retention.tsx";
@@ -31,7 +32,7 @@ export function Tenants({ me }: { me: Caller }): VNode {
         >
           <Input label="Id" required value={wanted} onChange={setWanted} />
         </FormDialog>
-        {me.permissions.includes("manage_settings") && me.environments === null && (
+        {mayForAll(me, "manage_settings") && (
           <FormDialog
             opener="Create tenant"
             openerKind="primary"

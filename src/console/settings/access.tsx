@@ -1,11 +1,29 @@
 import type { VNode } from "preact";
-import type { Role } from "../../client/api-types.ts";
+import type { Key, Role } from "../../client/api-types.ts";
 import { getAll } from "../api.ts";
 import { useWorkspace } from "../context.ts";
-import { useLoad } from "../hooks.ts";
-import { Await, PageTitle } from "../ui/states.tsx";
-import { Keys } from "./keys.tsx";
+import { useLoad, usePaged } from "../hooks.ts";
+import { Await, Card, PageTitle } from "../ui/states.tsx";
+import { CreateKey } from "./create-key.tsx";
+import { KeyList } from "./key-list.tsx";
 import { Roles } from "./roles.tsx";
+
+function Keys({ roles }: { roles: Role[] }): VNode {
+  const { api, me, environments } = useWorkspace();
+  const path = `${api}/keys`;
+  const keys = usePaged<Key>(path);
+  return (
+    <Card
+      title="Keys"
+      lead="For programs that use the API."
+      actions={
+        <CreateKey me={me} path={path} roles={roles} environments={environments} onDone={keys.reload} />
+      }
+    >
+      <KeyList me={me} path={path} keys={keys} />
+    </Card>
+  );
+}
 
 export function Access(): VNode {
   const { api } = useWorkspace();

@@ -15,6 +15,10 @@ const MEANINGS: Record<Permission, string> = {
   manage_settings: "Manage settings",
 };
 
+export function describePermissions(permissions: Permission[]): string {
+  return permissions.map((name) => MEANINGS[name]).join(" · ");
+}
+
 function RoleForm({ saved, onDone }: { saved?: Role; onDone(): void }): VNode {
   const { api, me } = useWorkspace();
   const blank = { name: saved?.name ?? "", permissions: [...(saved?.permissions ?? [])] as string[] };
@@ -57,7 +61,7 @@ export function Roles({ roles, reload }: { roles: Role[]; reload(): void }): VNo
           <li key={role.name}>
             <div>
               <strong>{role.name}</strong> {role.built_in && <span class="muted">built in</span>}
-              <div class="muted">{role.permissions.map((name) => MEANINGS[name]).join(" · ")}</div>
+              <div class="muted">{describePermissions(role.permissions)}</div>
             </div>
             {mayEdit && !role.built_in && role.permissions.every(can) && (
               <div class="actions">

@@ -114,7 +114,9 @@ it("offers a viewer nothing that changes anything", async () => {
   expect(await offered()).toEqual([]);
   await ui.follow("Settings");
   await ui.see("Events are kept for 2 years");
-  expect(await offered()).toEqual([]);
+  await ui.named("table", "Event types").waitFor();
+  // The catalog's search field and its paging only read.
+  expect(await offered()).toEqual(["", "Show more"]);
   expect(await ui.named("link", "Access").count()).toBe(0);
 });
 

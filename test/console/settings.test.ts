@@ -1,6 +1,6 @@
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { apiCaller } from "../../bench/support/api.ts";
-import { createTenant, url } from "./support/console.ts";
+import { createTenant, operator, url } from "./support/console.ts";
 
 it("warns before shortening retention, and saves alert addresses and environments", async () => {
   const tenant = await createTenant();
@@ -75,4 +75,44 @@ it("makes a role and a key that has it, then removes both", async () => {
   await ui.press("Delete role");
   await ui.closed();
   expect((await tenant.api("GET", "/roles")).data.map(({ name }) => name)).not.toContain("auditor");
+});
+
+it("overrides an event type for one tenant, on top of the operator's entry", async () => {
+  const path = "/v1/event-types/sample.layered";
+  await operator("PUT", path, {
+    label: "Sample from the operator",
+    category: "data_access",
+    severity: "low",
+  });
+  onTestFinished(() => operator("DELETE", path));
+  const tenant = await createTenant();
+  await tenant.api("POST", "/events", { event_type: "sample.layered" });
+  const ui = await tenant.open();
+  await ui.follow("Settings");
+  await ui.named("table", "Event types").waitFor();
+  await ui.inspect("settings");
+  await ui.fill("Search", "sample.layered");
+  await ui.named("row", /Sample from the operator.*Low.*Operator/).waitFor();
+  expect(await ui.named("button", /^Remove the override/).count()).toBe(0);
+
+  await ui.press("Edit sample.layered");
+  await ui.fill("Label", "Sample from the tenant");
+  await ui.press("Save override");
+  await ui.named("row", /Sample from the tenant.*Low.*This tenant/).waitFor();
+  await ui.follow("Activity");
+  await ui
+    .named("row", /Sample from the tenant/)
+    .first()
+    .waitFor();
+
+  // The fields that the tenant left alone still follow the operator.
+  await operator("PUT", path, { label: "Sample from the operator", severity: "high" });
+  await ui.follow("Settings");
+  await ui.choose("Origin", "This tenant");
+  await ui.named("row", /Sample from the tenant.*High/).waitFor();
+  await ui.press("Remove the override of sample.layered");
+  await ui.press("Remove override");
+  await ui.see("No event type matches");
+  await ui.choose("Origin", "Operator");
+  await ui.named("row", /Sample from the operator.*High.*Operator/).waitFor();
 });

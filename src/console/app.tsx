@@ -4,7 +4,7 @@ import type { Caller } from "../client/api-types.ts";
 import { type ApiError, SIGNED_OUT } from "./api.ts";
 import { useGet } from "./hooks.ts";
 import { Layout } from "./layout.tsx";
-import { Tenants } from "./operator/tenants.tsx";
+import { OperatorPages } from "./operator/pages.tsx";
 import { BASE, Redirect, useLocation } from "./router.tsx";
 import { SignIn } from "./sign-in.tsx";
 import { getToken, setToken } from "./token.ts";
@@ -28,11 +28,7 @@ function Pages({ me }: { me: Caller }): VNode {
     return <TenantPages key={tenantId} me={me} tenantId={tenantId} path={path} />;
   }
   if (me.tenant_id !== null) return <Redirect to={`${BASE}/tenants/${me.tenant_id}`} />;
-  return (
-    <Layout me={me}>
-      <Tenants me={me} />
-    </Layout>
-  );
+  return <OperatorPages me={me} name={section} />;
 }
 
 function SignedIn(): VNode {

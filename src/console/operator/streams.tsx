@@ -22,17 +22,16 @@ function detailOf({ backlog, failed, last_error, lag_seconds }: TroubledStream):
 }
 
 function Name(stream: TroubledStream): VNode {
-  const { tenant_id, destination_id, destination_name, environment } = stream;
-  const detail = detailOf(stream);
+  const { tenant_id, destination_id, destination_name, environment, trouble, backlog } = stream;
   return (
     <>
       <Link to={`${BASE}/tenants/${tenant_id}/destinations/${destination_id}`}>{destination_name}</Link>
-      <div class="narrow muted">
-        {tenant_id} · {environment}
+      <div class="narrow wrapping muted">
+        <div class="clip">{tenant_id}</div>
+        <Badge of={trouble} /> {environment}
+        {backlog !== undefined && ` · Backlog ${count(backlog)}`}
       </div>
-      <div class="note clip" title={detail}>
-        {detail}
-      </div>
+      <div class="note wrapping">{detailOf(stream)}</div>
     </>
   );
 }
@@ -79,10 +78,10 @@ export function TroubledStreams(): VNode {
                   },
                   {
                     title: "Backlog",
-                    class: "number",
+                    class: "extra number",
                     cell: ({ backlog }) => (backlog === undefined ? "Unknown" : count(backlog)),
                   },
-                  { title: "Trouble", cell: ({ trouble }) => <Badge of={trouble} /> },
+                  { title: "Trouble", class: "extra", cell: ({ trouble }) => <Badge of={trouble} /> },
                 ]}
               />
             )

@@ -15,6 +15,7 @@ export function Settings(): VNode {
       <Retention />
       <Alerts />
       <Environments />
+      {me.tenant_id === null && canForAll("manage_settings") && <PlanSettings />}
       <Card
         title="Event types"
         lead="The label of each type, and the category and severity of events that give none."
@@ -27,7 +28,6 @@ export function Settings(): VNode {
           onChange={reload}
         />
       </Card>
-      {me.tenant_id === null && canForAll("manage_settings") && <PlanSettings />}
     </div>
   );
 }

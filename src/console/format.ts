@@ -10,7 +10,7 @@ export function count(value: number, noun?: string, plural = `${noun}s`): string
   return noun ? `${digits} ${value === 1 ? noun : plural}` : digits;
 }
 
-/** Every time is shown in UTC, so that it matches exports and the SIEM. */
+/** Outside the explorer, times are shown in UTC, so that they match exports and the SIEM. */
 export function utc(time: string): string {
   return time.slice(0, 19).replace("T", " ");
 }

@@ -1,92 +1,90 @@
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
-import type { Event, Stats } from "../../client/api-types.ts";
-import { get, type Page, request, withQuery } from "../api.ts";
+import { useMemo, useState } from "preact/hooks";
+import { ApiError } from "../api.ts";
 import { useWorkspace } from "../context.ts";
-import { count, utc, words } from "../format.ts";
-import { type Loaded, useGet, useLoad, usePaged } from "../hooks.ts";
+import { count } from "../format.ts";
 import { setQuery, useLocation } from "../router.tsx";
 import { Button } from "../ui/buttons.tsx";
-import { Chart } from "../ui/chart.tsx";
-import { Badge, Table, Time } from "../ui/data.tsx";
-import { Await, Empty, Notice, PageTitle } from "../ui/states.tsx";
-import { actorOf, EventDetail } from "./event-detail.tsx";
-import { type Filter, Filters, filterOf, NO_FILTER } from "./filters.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Empty, Notice, PageTitle } from "../ui/states.tsx";
+import { EventDetail } from "./detail/event-detail.tsx";
+import { ExportMenu } from "./export.tsx";
+import { QueryBar } from "./query/query-bar.tsx";
+import { SavedSearches } from "./query/saved-searches.tsx";
+import { Facets } from "./results/facets.tsx";
+import { Results } from "./results/results.tsx";
+import { type Counting, useCounts } from "./results/use-counts.ts";
+import { useRows } from "./results/use-rows.ts";
+import { type Filter, filterOf, isNarrowed, NO_SEARCH, searchOf } from "./search.ts";
+import { RangePicker } from "./time/range-picker.tsx";
+import { boundsOf } from "./time/ranges.ts";
+import { Timeline } from "./time/timeline.tsx";
+import { useZone } from "./time/use-zone.ts";
 import { VerifyButton } from "./verify.tsx";
 
-const TAIL_MS = 2000;
-const MAX_TAILED = 500;
-
-/** Events recorded since the list was loaded, newest first. */
-function useTail(path: string, listed: Event[] | undefined, isOn: boolean): Loaded<Event[]> {
-  const key = `${path} ${listed && (listed[0]?.sequence ?? 0)}`;
-  const tailed = useRef({ key, events: [] as Event[] });
-  return useLoad(
-    key,
-    async (signal) => {
-      const before = tailed.current.key === key ? tailed.current.events : [];
-      if (!isOn || !listed) return before;
-      const after_sequence = (before[0] ?? listed[0])?.sequence ?? 0;
-      const { data } = await get<Page<Event>>(withQuery(path, { after_sequence, limit: MAX_TAILED }), signal);
-      tailed.current = { key, events: [...data, ...before] };
-      return tailed.current.events;
-    },
-    isOn ? TAIL_MS : 0,
+function Chips({ parameters }: { parameters: Record<string, string> }): VNode | null {
+  const given = Object.entries(parameters);
+  return given.length === 0 ? null : (
+    <div class="actions chips">
+      {given.map(([name, value]) => (
+        <Button key={name} label={`Remove ${name} = ${value}`} onClick={() => setQuery({ [name]: "" })}>
+          <span class="clip">
+            <span class="muted">{name} =</span> {value}
+          </span>
+          <Icon of="cross" />
+        </Button>
+      ))}
+    </div>
   );
 }
 
-/** The file is saved only once it is whole, so a broken export leaves none. */
-async function download(path: string): Promise<void> {
-  const response = await request("GET", path);
-  const blob = await response.blob().catch(() => null);
-  // A proxy can turn an aborted transfer into one that ends well. The last line has no newline then.
-  if (!blob || (blob.size > 0 && (await blob.slice(-1).text()) !== "\n"))
-    throw new Error("The export broke off, and nothing was saved. Try again");
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(blob);
-  link.download =
-    /filename="(.+)"/.exec(response.headers.get("content-disposition") ?? "")?.[1] ?? "audit-log";
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-}
-
-function Histogram({ stats, filter }: { stats: Stats; filter: Filter }): VNode {
-  const [fromMs, toMs] = [
-    Date.parse(filter.from),
-    Date.parse(filter.to.length === 10 ? `${filter.to}T23:59:59Z` : filter.to),
-  ];
-  const range: [number, number] | undefined = fromMs <= toMs ? [fromMs, toMs] : undefined;
+function Total({
+  counts: { data, error, isWhole, reload },
+  isCounting,
+}: {
+  counts: Counting;
+  isCounting: boolean;
+}): VNode {
   return (
-    <Chart
-      label="Events over time"
-      {...stats}
-      series={["count"]}
-      range={range}
-      onPick={(from, to) => setQuery({ from, to })}
-    />
+    <span role="status">
+      {data && (
+        <strong>{isWhole ? count(data.total, "event") : `${count(data.total, "event")} so far`}</strong>
+      )}{" "}
+      {isCounting && <span class="muted">Counting…</span>}
+      {error && (
+        <span class="muted">
+          Counting failed: {error.message}.{" "}
+          <Button kind="link" onClick={reload}>
+            Count again
+          </Button>
+        </span>
+      )}
+    </span>
   );
 }
 
 export function Activity(): VNode {
-  const { api, canForAll, labelOf } = useWorkspace();
+  const { canForAll } = useWorkspace();
   const url = useLocation();
-  const filter = filterOf(url);
+  const search = searchOf(url);
   const eventId = url.searchParams.get("event");
-  const path = withQuery(`${api}/events`, filter);
+  const [zone, setZone] = useZone();
   const [isLive, setLive] = useState(false);
-  const events = usePaged<Event>(path);
-  const stats = useGet<Stats>(withQuery(`${api}/stats`, filter));
-  const tail = useTail(path, events.data, isLive);
-  const tailed = tail.data ?? [];
-  // The tail has fallen too far behind to be shown without a gap.
-  useEffect(() => void (tailed.length >= MAX_TAILED && events.reload()), [tailed.length]);
-  const isFiltered = Object.values(filter).some(Boolean);
-  const unseen = [
-    filter.from.length > 10 && `from ${utc(filter.from)}`,
-    filter.to.length > 10 && `to ${utc(filter.to)}`,
-    filter.event_type && `of type ${filter.event_type}`,
-    filter.resource_id && `about ${filter.resource_id}`,
-  ];
+  // Searching for the same again starts afresh, and so does coming back to a search.
+  const [round, setRound] = useState(0);
+  const beganMs = useMemo(Date.now, [JSON.stringify(search), round]);
+  const key = JSON.stringify([search, round, beganMs]);
+  const filterNow = (): Filter => filterOf(search, beganMs, Date.now());
+  const bounds = boundsOf(filterNow());
+
+  const rows = useRows(key, filterNow, isLive);
+  const fault =
+    rows.error instanceof ApiError ? rows.error.errors.find(({ path }) => path === "query") : undefined;
+  // Counting starts after the first rows, because both run on the log's one thread.
+  const countThrough = rows.data && !rows.isStopped ? rows.head : undefined;
+  const counts = useCounts(key, filterNow, countThrough);
+  const isCounting = !counts.isWhole && !counts.error && !rows.error && !rows.isStopped;
+  const run = (query: string): void => (query === search.query ? setRound(round + 1) : setQuery({ query }));
 
   return (
     <>
@@ -96,90 +94,56 @@ export function Activity(): VNode {
           Live
         </Button>
         {canForAll("view_audit_logs") && <VerifyButton />}
-        {["csv", "ndjson"].map((format) => (
-          <Button key={format} onClick={() => download(withQuery(`${api}/export`, { format, ...filter }))}>
-            Export {format.toUpperCase()}
-          </Button>
-        ))}
+        <ExportMenu filterNow={filterNow} />
       </PageTitle>
-      <Filters filter={filter} stats={stats.data} />
-      {tail.error && (
+      <search class="search">
+        <QueryBar
+          query={search.query}
+          fault={fault}
+          counts={counts.data}
+          events={rows.data?.events ?? []}
+          onSearch={run}
+        />
+        <RangePicker range={search.range} bounds={bounds} zone={zone} onZone={setZone} />
+        <SavedSearches query={search.query} />
+      </search>
+      <Chips parameters={search.parameters} />
+      {rows.data?.warnings.map((warning) => (
+        <Notice key={warning} tone="warn">
+          {warning}
+        </Notice>
+      ))}
+      {rows.tailError && (
         <Notice tone="warn" title="Live updates are interrupted">
-          {tail.error.message}.
+          {rows.tailError.message}.
         </Notice>
       )}
-      <div class="card">
-        <div class="summary">
-          <span role="status">
-            {stats.data && (
-              <strong>
-                {stats.data.next_cursor && "Over "}
-                {count(stats.data.total, "event")}
-              </strong>
-            )}{" "}
-            {unseen.filter(Boolean).join(" ")}
-            {tailed.length > 0 && <span class="muted"> and {count(tailed.length)} new</span>}
-          </span>
-          {isFiltered && (
-            <Button kind="link" onClick={() => setQuery(NO_FILTER)}>
-              Clear filters
-            </Button>
+      <div class="explorer">
+        <Facets counts={counts.data} query={search.query} isCounting={isCounting} />
+        <section class="card results" aria-label="Results" tabIndex={-1}>
+          <div class="summary">
+            <Total counts={counts} isCounting={isCounting} />
+            {isNarrowed(search) && (
+              <Button kind="link" onClick={() => setQuery(NO_SEARCH)}>
+                Clear search
+              </Button>
+            )}
+          </div>
+          {counts.data?.total ? (
+            <Timeline counts={counts.data} bounds={bounds} zone={zone} />
+          ) : (
+            isCounting && <div class="timeline pending" />
           )}
-        </div>
-        {!events.error && (
-          <Await of={stats}>{(data) => data.total > 0 && <Histogram stats={data} filter={filter} />}</Await>
-        )}
-        <Await of={events}>
-          {(listed) =>
-            listed.length + tailed.length === 0 && !events.more ? (
-              <Empty title={isFiltered ? "No events match" : "No events yet"}>
-                {isFiltered
-                  ? "Try fewer filters or a wider range of dates."
-                  : "They appear here as soon as they are recorded."}
-              </Empty>
-            ) : (
-              <Table
-                label="Events"
-                rows={[...tailed, ...listed]}
-                keyOf={({ id }) => id}
-                clickable
-                more={events.more}
-                columns={[
-                  {
-                    title: "Event",
-                    class: "lead",
-                    cell: (event) => (
-                      <>
-                        <Button kind="link" onClick={() => setQuery({ event: event.id })}>
-                          {labelOf(event.event_type)}
-                        </Button>
-                        <div class="muted narrow">
-                          {utc(event.occurred_at)} · {actorOf(event)}
-                        </div>
-                      </>
-                    ),
-                  },
-                  { title: "Description", class: "wide extra muted", cell: ({ description }) => description },
-                  { title: "Actor", class: "extra bounded", cell: actorOf },
-                  { title: "Source", class: "extra muted", cell: ({ source }) => words(source) },
-                  {
-                    title: "Environment",
-                    class: "extra muted",
-                    cell: ({ environment }) => environment ?? "Platform",
-                  },
-                  { title: "Severity", cell: ({ severity }) => <Badge of={severity} /> },
-                  {
-                    title: "Time (UTC)",
-                    class: "extra muted",
-                    cell: ({ occurred_at }) => <Time at={occurred_at} />,
-                  },
-                ]}
-              />
-            )
-          }
-        </Await>
+          {fault ? (
+            <Empty title="This query cannot be run">Correct it above, and press Enter.</Empty>
+          ) : (
+            <Results rows={rows} zone={zone} isNarrowed={isNarrowed(search)} />
+          )}
+        </section>
       </div>
-      {eventId && <EventDetail id={eventId} onClose={() => setQuery({ event: "" })} />}
+      {eventId && (
+        <EventDetail id={eventId} query={search.query} zone={zone} onClose={() => setQuery({ event: "" })} />
+      )}
     </>
   );
 }

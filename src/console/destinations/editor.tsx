@@ -1,10 +1,10 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Destination } from "../../client/api-types.ts";
-import { CATEGORY_CHOICES, SEVERITY_CHOICES } from "../activity/filters.tsx";
 import { useWorkspace } from "../context.ts";
 import { binder, Check, Checks, type Choice, Input, Select } from "../ui/fields.tsx";
 import { Form } from "../ui/form.tsx";
+import { CATEGORY_CHOICES, SEVERITY_CHOICES } from "./choices.ts";
 import { bodyOf, type Draft, draftOf, httpDraft } from "./draft.ts";
 import { ConnectionFields, RequestFields } from "./http-fields.tsx";
 import { LivePreview } from "./preview.tsx";

@@ -41,8 +41,16 @@ export function Button({ onClick, kind, label, pressed, children }: ButtonProps)
   );
 }
 
-export function CopyButton({ text, label }: { text: string; label: string }): VNode {
-  const [state, setState] = useState("Copy");
+export function CopyButton({
+  text,
+  label,
+  action = "Copy",
+}: {
+  text: string;
+  label: string;
+  action?: string;
+}): VNode {
+  const [state, setState] = useState(action);
   const copy = async (): Promise<void> => {
     // An embedding page may withhold the clipboard.
     const copied = await navigator.clipboard?.writeText(text).then(
@@ -50,7 +58,7 @@ export function CopyButton({ text, label }: { text: string; label: string }): VN
       () => false,
     );
     setState(copied ? "Copied" : "Select it to copy");
-    setTimeout(() => setState("Copy"), 3000);
+    setTimeout(() => setState(action), 3000);
   };
   return (
     <Button onClick={copy} label={`${state}: ${label}`}>

@@ -4,6 +4,7 @@ import { Button } from "./buttons.tsx";
 import type { Tone } from "./states.tsx";
 
 const TONES: Record<string, Tone> = {
+  success: "good",
   healthy: "good",
   delivered: "good",
   completed: "good",
@@ -65,7 +66,7 @@ interface TableProps<Row> {
   more?: () => Promise<void>;
 }
 
-function clickThrough({ target, currentTarget }: MouseEvent): void {
+export function clickThrough({ target, currentTarget }: MouseEvent): void {
   if ((target as Element).closest("a, button, dialog") || getSelection()?.toString()) return;
   const control = (currentTarget as Element).querySelector<HTMLElement>("a, button");
   control?.focus();

@@ -37,7 +37,7 @@ function Field({
 }
 
 interface InputProps extends FieldProps<string> {
-  type?: "text" | "password" | "date" | "search";
+  type?: "text" | "password" | "date" | "datetime-local" | "search";
   numeric?: boolean;
   placeholder?: string;
   required?: boolean;

@@ -1,0 +1,82 @@
+import { parseSyntax, type Syntax, writeTerm } from "../../../events/query/syntax.ts";
+
+/** The API cuts counted values at this length, and a query has little room for longer ones. */
+const MAX_VALUE_CHARACTERS = 200;
+const OCTET = "(?:25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)";
+const IPV4 = new RegExp(`^${OCTET}(?:\\.${OCTET}){3}$`);
+
+export type Stance = "included" | "excluded";
+export type TermField = Parameters<typeof writeTerm>[0];
+
+function isAddress(text: string): boolean {
+  return IPV4.test(text) || (/^[\da-f:.]+$/i.test(text) && URL.canParse(`http://[${text}]`));
+}
+
+/** The term that keeps the events with this value. */
+export function termFor(field: TermField, value: string): string {
+  if (field === "ip" && !isAddress(value)) return termFor("ip_address", value);
+  if (value.length < MAX_VALUE_CHARACTERS) return writeTerm(field, value);
+  // Half of a surrogate pair would not survive the address.
+  const start = value.slice(0, MAX_VALUE_CHARACTERS).replace(/[\ud800-\udbff]$/, "");
+  return writeTerm(field, start).replace(/"?$/, "*$&");
+}
+
+function tryParse(query: string): Syntax | undefined {
+  try {
+    return parseSyntax(query);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The texts that the query joins by "and". Each can stand beside another, so an "or" gets brackets. */
+function clausesOf(query: string): string[] {
+  const syntax = tryParse(query);
+  if (!syntax) return [query];
+  const textOf = ({ start, end }: Syntax): string => query.slice(start, end);
+  // The place of a group takes in its brackets and its field, so its parts do not reach its end.
+  const isBare = "parts" in syntax && (syntax.parts.at(-1)?.end ?? syntax.end) === syntax.end;
+  if (!isBare) return [textOf(syntax)];
+  return syntax.kind === "or" ? [`(${textOf(syntax)})`] : syntax.parts.map(textOf);
+}
+
+/** Equal for two spellings of one clause. */
+function meaningOf(clause: string): string {
+  const syntax = tryParse(clause);
+  const term = syntax?.kind === "not" ? syntax.part : syntax;
+  if (term?.kind !== "term") return clause;
+  const name = term.field?.name.replace(/^event_type$/i, "type").replace(/^ip_address$/i, "ip");
+  return JSON.stringify([term !== syntax, name, term.comparison, term.value.pieces]).toLowerCase();
+}
+
+/** Says whether the query, as a whole, demands or forbids a term. */
+export function stancesIn(query: string): (term: string) => Stance | undefined {
+  const meanings = new Set(clausesOf(query).map(meaningOf));
+  return (term) => {
+    if (meanings.has(meaningOf(term))) return "included";
+    return meanings.has(meaningOf(`-${term}`)) ? "excluded" : undefined;
+  };
+}
+
+/** The query with the term demanded, forbidden or, without a stance, taken out. */
+export function withTerm(query: string, term: string, stance?: Stance): string {
+  const replaced = [meaningOf(term), meaningOf(`-${term}`)];
+  const others = clausesOf(query).filter((clause) => !replaced.includes(meaningOf(clause)));
+  return [...others, ...(stance ? [stance === "excluded" ? `-${term}` : term] : [])].join(" ");
+}
+
+/** The values of a field that the query forbids. Counts no longer list them. */
+export function excludedValues(query: string, field: string): string[] {
+  return clausesOf(query).flatMap((clause) => {
+    const syntax = tryParse(clause);
+    if (syntax?.kind !== "not" || syntax.part.kind !== "term") return [];
+    const value = syntax.part.value.pieces.join("");
+    return meaningOf(`-${termFor(field, value)}`) === meaningOf(clause) ? [value] : [];
+  });
+}
+
+/** Keeps the query to the events up to a sequence number, unless it has no room for one more term. */
+export function upToSequence(query: string, sequence: number): string {
+  const bounded = [...clausesOf(query), `sequence:<=${sequence}`].join(" ");
+  return tryParse(bounded) ? bounded : query;
+}

@@ -1,0 +1,44 @@
+import { excludedValues, type Stance, stancesIn, termFor } from "../query/edit.ts";
+import type { CountedField, Counts } from "./counts.ts";
+
+export interface Facet {
+  title: string;
+  by: CountedField;
+  /** Its name in a query. */
+  field: string;
+}
+
+export const FACETS: Facet[] = [
+  { title: "Type", by: "event_type", field: "type" },
+  { title: "Actor", by: "actor", field: "actor" },
+  { title: "Outcome", by: "outcome", field: "outcome" },
+  { title: "Severity", by: "severity", field: "severity" },
+  { title: "Address", by: "ip_address", field: "ip" },
+  { title: "Resource", by: "resource_id", field: "resource_id" },
+  { title: "Environment", by: "environment", field: "environment" },
+];
+
+export const PLATFORM_TERM = "platform:true";
+
+export interface FacetValue {
+  value: string;
+  term: string;
+  count: number;
+  stance: Stance | undefined;
+}
+
+/** What the query excludes comes first, so that it can be taken back. Then the commonest. */
+export function valuesOf({ by, field }: Facet, counts: Counts, query: string): FacetValue[] {
+  const stanceOf = stancesIn(query);
+  const counted = counts.by[by] ?? [];
+  const values = [...excludedValues(query, field).map((value) => ({ value, count: 0 })), ...counted].map(
+    ({ value, count }) => ({ value, count, term: termFor(field, value) }),
+  );
+  if (by === "environment") {
+    // Platform events are those with no environment.
+    const count = counted.reduce((rest, value) => rest - value.count, counts.total);
+    if (count > 0 || stanceOf(PLATFORM_TERM))
+      values.push({ value: "Platform events", count, term: PLATFORM_TERM });
+  }
+  return values.map((value) => ({ ...value, stance: stanceOf(value.term) }));
+}

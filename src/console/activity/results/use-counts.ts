@@ -1,0 +1,94 @@
+import { useEffect, useState } from "preact/hooks";
+import type { Stats } from "../../../client/api-types.ts";
+import { ApiError, get, withQuery } from "../../api.ts";
+import { useWorkspace } from "../../context.ts";
+import { type Loaded, useLoad } from "../../hooks.ts";
+import { upToSequence } from "../query/edit.ts";
+import type { Filter } from "../search.ts";
+import { boundsOf } from "../time/ranges.ts";
+import { addStats, type Counts, grainsFor, needsMinutes, noCounts } from "./counts.ts";
+import { FACETS } from "./facet-values.ts";
+
+const BY = FACETS.map(({ by }) => by).join(",");
+
+interface Tally {
+  key: string;
+  counts: Counts;
+  /** The newest sequence number that is counted. Absent until the first count is whole. */
+  through?: number;
+}
+
+async function addPages(
+  path: string,
+  start: Counts,
+  signal: AbortSignal,
+  onPart?: (counts: Counts) => void,
+): Promise<Counts> {
+  let counts = start;
+  let cursor: string | null = null;
+  do {
+    const stats: Stats = await get(withQuery(path, { interval: start.grain, cursor }), signal);
+    counts = addStats(counts, stats);
+    cursor = stats.next_cursor;
+    if (cursor) onPart?.(counts);
+  } while (cursor);
+  return counts;
+}
+
+async function countAll(
+  path: string,
+  filter: Filter,
+  signal: AbortSignal,
+  onPart: (counts: Counts) => void,
+): Promise<Counts> {
+  const bounds = boundsOf(filter);
+  let refusal: unknown;
+  for (const grain of grainsFor(bounds)) {
+    try {
+      const counts = await addPages(withQuery(path, { by: BY }), noCounts(grain), signal, onPart);
+      if (!needsMinutes(counts, bounds, Date.now())) return counts;
+      onPart(counts);
+      return {
+        ...(await addPages(withQuery(path, { by: "none" }), noCounts("minute"), signal)),
+        by: counts.by,
+      };
+    } catch (error) {
+      if (!(error instanceof ApiError && error.errors[0]?.path === "interval")) throw error;
+      refusal = error;
+    }
+  }
+  throw refusal;
+}
+
+export interface Counting extends Loaded<Counts> {
+  isWhole: boolean;
+}
+
+/**
+ * Counts a search once, up to the sequence number `head`, and from then on only what lies between one head and the next.
+ * Without a head it waits.
+ */
+export function useCounts(key: string, filterNow: () => Filter, head: number | undefined): Counting {
+  const { api } = useWorkspace();
+  const [latest, setTally] = useState<Tally>();
+  const tally = latest?.key === key ? latest : undefined;
+  const after = tally?.through;
+  const isBehind = head !== undefined && (after === undefined || after < head);
+  // The key leaves out the head itself, so that a newer one does not break off a count that is under way.
+  const { error, reload } = useLoad(`${key} ${after} ${isBehind}`, async (signal) => {
+    if (!isBehind) return;
+    const filter = filterNow();
+    const path = withQuery(`${api}/stats`, {
+      ...filter,
+      query: upToSequence(filter.query, head),
+      after_sequence: after,
+    });
+    const counts =
+      tally && after !== undefined
+        ? await addPages(withQuery(path, { by: BY }), tally.counts, signal)
+        : await countAll(path, filter, signal, (part) => setTally({ key, counts: part }));
+    if (!signal.aborted) setTally({ key, counts, through: head });
+  });
+  useEffect(() => void (error && reload()), [head]);
+  return { data: tally?.counts, error, reload, isWhole: after !== undefined };
+}

@@ -22,7 +22,16 @@ export async function createTenant(settings = {}) {
   onTestFinished(() => api("DELETE"));
   const actor = { label: "Sample Admin", email: "admin@example.com" };
   const link = (role = "admin", fields = {}) => api("POST", "/portal-links", { role, actor, ...fields });
-  return { id, api, link, open: async (role) => openConsole((await link(role)).url) };
+  /** `search` holds parameters for the activity page's address. */
+  const open = async (role, { search, ...options } = {}) => {
+    const address = new URL((await link(role)).url);
+    if (search) {
+      address.pathname = `/console/tenants/${id}/activity`;
+      address.search = new URLSearchParams(search);
+    }
+    return openConsole(address.href, options);
+  };
+  return { id, api, link, open };
 }
 
 export async function startReceiver(status = 200, answer = "") {
@@ -65,8 +74,8 @@ async function inspect(page, name) {
 }
 
 /** A fresh tab. Its test fails on a page error, a policy violation or a request to another origin. */
-export async function openConsole(address) {
-  const context = await browser.newContext({ viewport: DESKTOP, reducedMotion: "reduce" });
+export async function openConsole(address, { timezoneId = "UTC" } = {}) {
+  const context = await browser.newContext({ viewport: DESKTOP, reducedMotion: "reduce", timezoneId });
   context.setDefaultTimeout(15_000);
   const page = await context.newPage();
   const faults = [];

@@ -153,7 +153,7 @@ export function QueryBar({ query, fault, counts, events, onSearch }: QueryBarPro
             <Icon of="cross" />
           </button>
         ) : (
-          <kbd aria-hidden="true">/</kbd>
+          <kbd title="Press / to search">/</kbd>
         )}
         {suggestions.length > 0 && (
           <Suggestions id={`${id}-list`} all={suggestions} active={active} onPick={pick} />

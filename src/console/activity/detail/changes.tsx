@@ -13,7 +13,7 @@ function Sides({ change: { before, after } }: { change: Change }): VNode {
 /** The first change, on one line. */
 export function ChangeSummary({ changes: [first, ...others] }: { changes: Change[] }): VNode {
   return (
-    <span class="clip note">
+    <span class="change">
       {first?.path && <bdi>{first.path}: </bdi>}
       {first && <Sides change={first} />}
       {others.length > 0 && ` and ${others.length} more`}

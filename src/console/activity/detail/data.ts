@@ -1,3 +1,4 @@
+import type { Event } from "../../../client/api-types.ts";
 import { isRecord, own, parseExact } from "../../../lib/json.ts";
 
 /** An older browser cannot keep a number's text. It rounds large ones, except in the exact record. */
@@ -70,16 +71,21 @@ function differences(before: unknown, after: unknown, path: string): Change[] {
 }
 
 /** What differs in each `from` and `to`, or `before` and `after`, at any depth. */
-export function changesOf(data: unknown, path = ""): Change[] {
+function changesWithin(data: unknown, path = ""): Change[] {
   if (Array.isArray(data))
     return data.flatMap((item, index) => {
       const name = isObject(item) ? own(item, "field") : undefined;
-      return changesOf(item, typeof name === "string" ? name : `${path}[${index}]`);
+      return changesWithin(item, typeof name === "string" ? name : `${path}[${index}]`);
     });
   if (!isObject(data)) return [];
   const pair = PAIRS.find((keys) => keys.every((key) => Object.hasOwn(data, key)));
   const deeper = Object.entries(data)
     .filter(([key]) => !pair?.some((side) => side === key))
-    .flatMap(([key, member]) => changesOf(member, key === "changes" ? path : join(path, key)));
+    .flatMap(([key, member]) => changesWithin(member, key === "changes" ? path : join(path, key)));
   return pair ? [...differences(data[pair[0]], data[pair[1]], path), ...deeper] : deeper;
+}
+
+/** In a platform event, a `from` and a `to` outside `changes` are the period of a replay or an export. */
+export function changesOf({ environment, data }: Event): Change[] {
+  return changesWithin(environment === null ? data?.changes : data);
 }

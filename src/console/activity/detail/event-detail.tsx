@@ -94,7 +94,7 @@ export function EventDetail({ id, query, zone, onClose }: EventDetailProps): VNo
   const loaded = useLoad(path, async (signal) => {
     const text = await getText(path, signal);
     const event = parseEvents(text) as Event;
-    return { text, event, changes: changesOf(event.data), data: dataValues(event) };
+    return { text, event, changes: changesOf(event), data: dataValues(event) };
   });
   return (
     <Dialog drawer title={loaded.data ? labelOf(loaded.data.event.event_type) : "Event"} onClose={onClose}>

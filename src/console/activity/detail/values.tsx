@@ -32,6 +32,7 @@ export function Values({ of, query }: { of: Value[]; query: string }): VNode {
                 <>
                   <button
                     type="button"
+                    class="adjust"
                     title="Only events with this value"
                     aria-label={`Include this ${name}`}
                     onClick={() => narrow(term, "included")}
@@ -40,6 +41,7 @@ export function Values({ of, query }: { of: Value[]; query: string }): VNode {
                   </button>
                   <button
                     type="button"
+                    class="adjust"
                     title="Exclude events with this value"
                     aria-label={`Exclude this ${name}`}
                     onClick={() => narrow(term, "excluded")}

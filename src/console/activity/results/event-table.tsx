@@ -10,6 +10,9 @@ import { PlatformBadge } from "../detail/platform-badge.tsx";
 import { partsOf, type Zone, zoneName } from "../time/zone.ts";
 import { moveByArrows } from "./arrows.ts";
 
+/** More than the widest row shows. */
+const MAX_SHOWN_CHARACTERS = 300;
+
 /** A value above a lesser one. Each is isolated, so that right-to-left text in one cannot reorder the others. */
 function Pair({ of }: { of: (string | undefined)[] }): VNode {
   const [first, second] = [...new Set(of.filter(Boolean))];
@@ -26,7 +29,7 @@ function Pair({ of }: { of: (string | undefined)[] }): VNode {
 function Row({ event, zone }: { event: Event; zone: Zone }): VNode {
   const { labelOf } = useWorkspace();
   const { year, day, minute, second } = partsOf(Date.parse(event.occurred_at), zone);
-  const changes = changesOf(event.data);
+  const changes = changesOf(event);
   const isPlatform = event.environment === null;
   return (
     <tr class={isPlatform ? "clickable platform" : "clickable"} onClick={clickThrough}>
@@ -51,11 +54,10 @@ function Row({ event, zone }: { event: Event; zone: Zone }): VNode {
           {(event.severity === "high" || event.severity === "critical") && <Badge of={event.severity} />}
           {isPlatform && <PlatformBadge />}
         </div>
-        {changes.length > 0 ? (
-          <ChangeSummary changes={changes} />
-        ) : (
-          <bdi class="clip note">{event.description?.slice(0, 300)}</bdi>
-        )}
+        <span class="clip note">
+          {changes.length > 0 && <ChangeSummary changes={changes} />}{" "}
+          <bdi>{event.description?.slice(0, MAX_SHOWN_CHARACTERS)}</bdi>
+        </span>
       </td>
       <td class="target">
         <Pair of={[event.resource_id, event.resource_type]} />

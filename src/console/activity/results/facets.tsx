@@ -31,6 +31,7 @@ function Value({
     <li class={of.stance} style={{ "--share": `${100 * share}%` }}>
       <button
         type="button"
+        class="facet-value"
         data-stop
         title={of.term}
         aria-label={isExcluded ? `${name}, excluded` : `${name}, ${count(of.count, "event")}`}
@@ -42,6 +43,7 @@ function Value({
       </button>
       <button
         type="button"
+        class="adjust"
         title={isExcluded ? "Stop excluding" : "Exclude"}
         aria-label={`Exclude ${name}`}
         aria-pressed={isExcluded}

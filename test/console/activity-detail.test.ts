@@ -31,6 +31,7 @@ it("includes and excludes any value of an event, however it is spelled", async (
     long: "x y".repeat(1000),
     on: true,
     empty: "",
+    unset: null,
   };
   const { ui } = await explore([
     {
@@ -47,6 +48,7 @@ it("includes and excludes any value of an event, however it is spelled", async (
     "long",
     "on",
     "empty",
+    "unset",
     "Address",
     "User agent",
     "Id",

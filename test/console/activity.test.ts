@@ -100,7 +100,7 @@ it("exports what the query finds, and saves no broken file", async () => {
 it("has searches built in, and shares saved ones within the tenant", async () => {
   const { ui, tenant } = await explore(SAMPLES);
   await ui.press("Saved searches");
-  await ui.press("Failed sign-ins");
+  await ui.press(/^Failed sign-ins/);
   await expect.poll(rowsOf(ui)).toEqual([expect.stringContaining("Wrong password")]);
   await search(ui, "ip:203.0.113.10");
   await ui.press("Saved searches");
@@ -111,7 +111,7 @@ it("has searches built in, and shares saved ones within the tenant", async () =>
 
   const colleague = await tenant.open("viewer");
   await colleague.press("Saved searches");
-  await colleague.press("Sample office");
+  await colleague.press(/^Sample office/);
   await expect.poll(rowsOf(colleague)).toEqual([expect.stringContaining("With single sign-on")]);
 
   await ui.press("Saved searches");

@@ -51,7 +51,7 @@ export function leavesOf(value: unknown, path = "", field: Leaf["field"] = ["dat
       leavesOf(member, join(path, key), [...field, key]),
     );
   if (field.length === 1) return [];
-  const isSearchable = value !== null && !Array.isArray(value) && !isObject(value);
+  const isSearchable = !Array.isArray(value) && !isObject(value);
   return [{ path, field, text: textOf(value), isSearchable }];
 }
 

@@ -33,7 +33,9 @@ function tryParse(query: string): Syntax | undefined {
 function clausesOf(query: string): string[] {
   const syntax = tryParse(query);
   if (!syntax) return [query];
-  const textOf = ({ start, end }: Syntax): string => query.slice(start, end);
+  // A lone backslash at the end would escape the space or the bracket that comes after it.
+  const textOf = ({ start, end }: Syntax): string =>
+    query.slice(start, end).replace(/(?<!\\)(?:\\\\)*\\$/, "$&\\");
   // The place of a group takes in its brackets and its field, so its parts do not reach its end.
   const isBare = "parts" in syntax && (syntax.parts.at(-1)?.end ?? syntax.end) === syntax.end;
   if (!isBare) return [textOf(syntax)];

@@ -80,10 +80,10 @@ function List({ path, query, onPick, onEdit, onDelete }: ListProps): VNode {
         <ul class="menu" aria-label="Saved searches">
           {all.map((search) => (
             <li key={search.id}>
-              <Button label={search.name} pressed={search.query === query} onClick={() => onPick(search)}>
+              <Button pressed={search.query === query} onClick={() => onPick(search)}>
                 <span class="clip">
                   {search.name} {search.built_in && <span class="note">· built in</span>}
-                </span>
+                </span>{" "}
                 <code class="muted clip">{search.query}</code>
               </Button>
               {search.editable && (

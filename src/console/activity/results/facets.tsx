@@ -38,8 +38,7 @@ function Value({
         aria-pressed={of.stance !== undefined}
         onClick={() => toggle(isExcluded ? "excluded" : "included")}
       >
-        <bdi class="clip">{name}</bdi>
-        {!isExcluded && <span class="number">{count(of.count)}</span>}
+        <bdi class="clip">{name}</bdi> {!isExcluded && <span class="number">{count(of.count)}</span>}
       </button>
       <button
         type="button"

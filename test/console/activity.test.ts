@@ -192,6 +192,10 @@ it("works with the keyboard alone", async () => {
   await ui.named("button", "Sample happened, 1 event").and(ui.page.locator("[aria-pressed=true]")).waitFor();
   await enter("button", "Info, 1 event");
   await expect.poll(() => ui.field("Search").inputValue()).toBe("type:sample.happened severity:info");
+  await enter("button", "Exclude production");
+  await ui.see("No events match");
+  expect(await hasFocus(ui.named("button", "Exclude production"))).toBe(true);
+  await keyboard.press("Enter");
   await enter("slider", "Events over time");
   await ui.page.waitForURL(/from=.*to=/);
   await enter("button", "Sample happened");

@@ -12,6 +12,7 @@ import { ExportMenu } from "./export.tsx";
 import { QueryBar } from "./query/query-bar.tsx";
 import { SavedSearches } from "./query/saved-searches.tsx";
 import { Facets } from "./results/facets.tsx";
+import { isPageFull } from "./results/listing.ts";
 import { Results } from "./results/results.tsx";
 import { type Counting, useCounts } from "./results/use-counts.ts";
 import { useRows } from "./results/use-rows.ts";
@@ -80,10 +81,10 @@ export function Activity(): VNode {
   const rows = useRows(key, filterNow, isLive);
   const fault =
     rows.error instanceof ApiError ? rows.error.errors.find(({ path }) => path === "query") : undefined;
-  // Counting starts after the first rows, because both run on the log's one thread.
-  const countThrough = rows.data && !rows.isStopped ? rows.head : undefined;
-  const counts = useCounts(key, filterNow, countThrough);
-  const isCounting = !counts.isWhole && !counts.error && !rows.error && !rows.isStopped;
+  // Counting starts once the first page is full, because it would slow the search down.
+  const hasPage = rows.data !== undefined && isPageFull(rows.data);
+  const counts = useCounts(key, filterNow, hasPage ? rows.head : undefined);
+  const isCounting = !counts.isWhole && !counts.error && (hasPage || rows.isSearching);
   const run = (query: string): void => (query === search.query ? setRound(round + 1) : setQuery({ query }));
 
   return (

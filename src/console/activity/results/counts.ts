@@ -58,3 +58,12 @@ export function needsMinutes({ grain, buckets }: Counts, { fromMs, toMs }: Bound
   const spanMs = (kept.at(-1)?.[0] ?? 0) - (kept[0]?.[0] ?? 0);
   return spanMs < MIN_HOURS * GRAIN_MS.hour && buckets.length * 60 <= MAX_BUCKETS;
 }
+
+/** The part of a range that holds all the counted events. Counting them again need look no further. */
+export function occupied(
+  { grain, buckets }: Counts,
+  { fromMs = -Infinity, toMs = Infinity }: Bounds,
+): Bounds {
+  const [firstMs = 0, lastMs = 0] = [buckets[0]?.[0], buckets.at(-1)?.[0]];
+  return { fromMs: Math.max(fromMs, firstMs), toMs: Math.min(toMs, lastMs + GRAIN_MS[grain] - 1) };
+}

@@ -31,9 +31,14 @@ export interface FacetValue {
 export function valuesOf({ by, field }: Facet, counts: Counts, query: string): FacetValue[] {
   const stanceOf = stancesIn(query);
   const counted = counts.by[by] ?? [];
-  const values = [...excludedValues(query, field).map((value) => ({ value, count: 0 })), ...counted].map(
-    ({ value, count }) => ({ value, count, term: termFor(field, value) }),
-  );
+  const excluded = excludedValues(query, field).map((value) => ({ value, count: 0 }));
+  // Counts from before the query changed still list what it now excludes.
+  const others = counted.filter(({ value }) => !excluded.some((gone) => gone.value === value));
+  const values = [...excluded, ...others].map(({ value, count }) => ({
+    value,
+    count,
+    term: termFor(field, value),
+  }));
   if (by === "environment") {
     // Platform events are those with no environment.
     const count = counted.reduce((rest, value) => rest - value.count, counts.total);

@@ -54,10 +54,10 @@ function Value({
   );
 }
 
-function Group({ facet, counts, query }: { facet: Facet; counts: Counts; query: string }): VNode {
+function Group({ facet, counts, query }: { facet: Facet; counts: Counts | undefined; query: string }): VNode {
   const { labelOf } = useWorkspace();
   const [limit, setLimit] = useState(FIRST_VALUES);
-  const values = useMemo(() => valuesOf(facet, counts, query), [facet, counts, query]);
+  const values = useMemo(() => (counts ? valuesOf(facet, counts, query) : []), [facet, counts, query]);
   const nameOf = (value: string): string => {
     if (facet.by === "event_type") return labelOf(value);
     return facet.by === "outcome" || facet.by === "severity" ? words(value) : value || "(empty)";
@@ -71,12 +71,12 @@ function Group({ facet, counts, query }: { facet: Facet; counts: Counts; query: 
             key={of.term}
             name={nameOf(of.value)}
             of={of}
-            share={of.count / (counts.total || 1)}
+            share={of.count / (counts?.total || 1)}
             query={query}
           />
         ))}
       </ul>
-      {values.length === 0 && <p class="note">None</p>}
+      {values.length === 0 && <p class="note">{counts ? "None" : "Not counted yet"}</p>}
       {values.length > FIRST_VALUES && (
         <Button
           kind="quiet"
@@ -101,7 +101,6 @@ export function Facets({ counts, query, isCounting }: FacetsProps): VNode {
   // The last counts stay while the next are made, so that the value just clicked keeps its place and the focus.
   const kept = useRef(counts);
   kept.current = counts ?? (isCounting ? kept.current : undefined);
-  const shown = kept.current;
   return (
     <aside class="facets" aria-label="Facets" aria-busy={isCounting} onKeyDown={moveByArrows}>
       {/* Only on a narrow screen, where the facets would push the events out of view. */}
@@ -117,8 +116,9 @@ export function Facets({ counts, query, isCounting }: FacetsProps): VNode {
         Skip to the events
       </button>
       <div class={counts ? undefined : "stale"}>
-        {shown && FACETS.map((facet) => <Group key={facet.by} facet={facet} counts={shown} query={query} />)}
-        {!shown && isCounting && <p class="note">Counting…</p>}
+        {FACETS.map((facet) => (
+          <Group key={facet.by} facet={facet} counts={kept.current} query={query} />
+        ))}
       </div>
     </aside>
   );

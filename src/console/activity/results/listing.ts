@@ -25,6 +25,10 @@ export async function getHead(api: string, signal: AbortSignal): Promise<number>
   return (await getPage(withQuery(`${api}/events`, { limit: 1 }), signal)).data[0]?.sequence ?? 0;
 }
 
+export function isPageFull({ events, cursor }: Listing, size = PAGE_SIZE): boolean {
+  return cursor === null || events.length >= size;
+}
+
 export function withOlder(path: string, before: Listing | undefined, page: EventPage): Listing {
   const warnings = page.warnings?.map(({ message }) => message) ?? [];
   return {

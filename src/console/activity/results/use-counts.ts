@@ -5,8 +5,8 @@ import { useWorkspace } from "../../context.ts";
 import { type Loaded, useLoad } from "../../hooks.ts";
 import { upToSequence } from "../query/edit.ts";
 import type { Filter } from "../search.ts";
-import { boundsOf } from "../time/ranges.ts";
-import { addStats, type Counts, grainsFor, needsMinutes, noCounts } from "./counts.ts";
+import { boundsOf, rangeParameters } from "../time/ranges.ts";
+import { addStats, type Counts, grainsFor, needsMinutes, noCounts, occupied } from "./counts.ts";
 import { FACETS } from "./facet-values.ts";
 
 const BY = FACETS.map(({ by }) => by).join(",");
@@ -45,13 +45,12 @@ async function countAll(
   let refusal: unknown;
   for (const grain of grainsFor(bounds)) {
     try {
-      const counts = await addPages(withQuery(path, { by: BY }), noCounts(grain), signal, onPart);
+      const counts = await addPages(withQuery(path, { ...filter, by: BY }), noCounts(grain), signal, onPart);
       if (!needsMinutes(counts, bounds, Date.now())) return counts;
       onPart(counts);
-      return {
-        ...(await addPages(withQuery(path, { by: "none" }), noCounts("minute"), signal)),
-        by: counts.by,
-      };
+      const { from, to } = rangeParameters(occupied(counts, bounds));
+      const again = withQuery(path, { ...filter, from, to, by: "none" });
+      return { ...(await addPages(again, noCounts("minute"), signal)), by: counts.by };
     } catch (error) {
       if (!(error instanceof ApiError && error.errors[0]?.path === "interval")) throw error;
       refusal = error;
@@ -77,15 +76,12 @@ export function useCounts(key: string, filterNow: () => Filter, head: number | u
   // The key leaves out the head itself, so that a newer one does not break off a count that is under way.
   const { error, reload } = useLoad(`${key} ${after} ${isBehind}`, async (signal) => {
     if (!isBehind) return;
-    const filter = filterNow();
-    const path = withQuery(`${api}/stats`, {
-      ...filter,
-      query: upToSequence(filter.query, head),
-      after_sequence: after,
-    });
+    const asked = filterNow();
+    const filter = { ...asked, query: upToSequence(asked.query, head) };
+    const path = `${api}/stats`;
     const counts =
       tally && after !== undefined
-        ? await addPages(withQuery(path, { by: BY }), tally.counts, signal)
+        ? await addPages(withQuery(path, { ...filter, after_sequence: after, by: BY }), tally.counts, signal)
         : await countAll(path, filter, signal, (part) => setTally({ key, counts: part }));
     if (!signal.aborted) setTally({ key, counts, through: head });
   });

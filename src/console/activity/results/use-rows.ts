@@ -3,7 +3,7 @@ import { withQuery } from "../../api.ts";
 import { useWorkspace } from "../../context.ts";
 import { type Loaded, useLoad } from "../../hooks.ts";
 import type { Filter } from "../search.ts";
-import { getHead, getPage, type Listing, PAGE_SIZE, withNewer, withOlder } from "./listing.ts";
+import { getHead, getPage, isPageFull, type Listing, PAGE_SIZE, withNewer, withOlder } from "./listing.ts";
 
 const TAIL_MS = 2000;
 const TAIL_PAGE_SIZE = 200;
@@ -44,7 +44,7 @@ export function useRows(key: string, filterNow: () => Filter, isLive: boolean): 
   };
   const pathNow = (): string => withQuery(`${api}/events`, filterNow());
 
-  const isShort = !listing || (listing.cursor !== null && listing.events.length < wanted && !isStopped);
+  const isShort = !listing || !(isPageFull(listing, wanted) || isStopped);
   const { error, reload } = useLoad(`${key} ${listing?.cursor} ${isShort}`, async (signal) => {
     if (!isShort) return;
     if (head === undefined) {

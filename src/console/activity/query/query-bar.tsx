@@ -9,7 +9,7 @@ import { accept, type Suggestion, spotAt, suggest } from "./complete.ts";
 import { Suggestions } from "./suggestions.tsx";
 import { useCommonValues } from "./use-common-values.ts";
 
-export type QueryFault = ApiError["errors"][number];
+type QueryFault = ApiError["errors"][number];
 
 interface QueryBarProps {
   query: string;

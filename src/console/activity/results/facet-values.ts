@@ -18,7 +18,7 @@ export const FACETS: Facet[] = [
   { title: "Environment", by: "environment", field: "environment" },
 ];
 
-export const PLATFORM_TERM = "platform:true";
+const PLATFORM_TERM = "platform:true";
 
 export interface FacetValue {
   value: string;

@@ -6,6 +6,7 @@ import type { Tone } from "./states.tsx";
 const TONES: Record<string, Tone> = {
   success: "good",
   healthy: "good",
+  lagging: "warn",
   delivered: "good",
   completed: "good",
   stream_recovered: "good",

@@ -2,7 +2,7 @@ import { SEVERITIES, type Severity, severityRank } from "../event.ts";
 import { allOf, anyOf, type Condition, isOneOf, isPlatform, where } from "./condition.ts";
 
 /** Fields that a filter compares with a list of values, letter for letter. */
-export const LISTED_FIELDS = [
+const LISTED_FIELDS = [
   "category",
   "environment",
   "source",

@@ -1,6 +1,6 @@
 // The grammar of `query`. liqe and lucene were tried, and neither reads an unquoted address range or time.
 
-export const MAX_QUERY_CHARACTERS = 2000;
+const MAX_QUERY_CHARACTERS = 2000;
 const MAX_TERMS = 50;
 const MAX_DEPTH = 10;
 

@@ -109,19 +109,27 @@ export async function eventFilter(
   if (query === undefined) return { filter, warnings };
   const condition = readQuery(query, {
     labels: listEntries(await loadLayers(caller)),
-    review: (term) => warn("query", doubtTerm(term, known)),
+    review: (term) =>
+      warn(
+        "query",
+        doubtTerm(
+          term,
+          query.slice(term.value.start, term.value.end),
+          known.map((name) => name.toLowerCase()),
+        ),
+      ),
   });
   return { filter: { ...filter, query: condition }, warnings };
 }
 
 /** What a search or a count says beside its result. */
 export const remarkFields = {
-  progress: z
-    .object({ searched: z.int(), remaining: z.int() })
+  // Not in an object of their own, which the client of version 0.1 would take for an event.
+  searched: z
+    .int()
     .optional()
-    .describe(
-      "With a next_cursor: how many events have been searched since the first page, and how many have not",
-    ),
+    .describe("With a next_cursor: how many events have been searched since the first page"),
+  remaining: z.int().optional().describe("With a next_cursor: how many events have yet to be searched"),
   warnings: z
     .array(z.object({ path: z.string(), message: z.string() }))
     .optional()
@@ -140,7 +148,7 @@ export function remarks(
   const progress = { searched: (before ?? 0) + searched, remaining };
   return {
     next_cursor: rest && encodeCursor(list, { ...rest, searched: progress.searched }),
-    progress: rest ? progress : undefined,
+    ...(rest && progress),
     warnings: warnings.length > 0 ? warnings : undefined,
   };
 }

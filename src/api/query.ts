@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { repeatedFilter } from "../events/query/syntax.ts";
 import { fieldProblem } from "../lib/problem.ts";
 import { unknownName, validate } from "../lib/validate.ts";
 
@@ -21,7 +22,7 @@ export function listOf<Item>(item: z.ZodType<Item, string>): z.ZodType<Item[], s
     .pipe(z.array(item).min(1).max(100));
 }
 
-/** A parameter given twice reads as a comma-separated list, and an empty one as absent, as forms send them. */
+/** A parameter given twice counts twice, and an empty one as absent, as forms send them. */
 export function parseQuery<Schema extends z.ZodObject>(url: string, schema: Schema): z.output<Schema> {
   const given = new Map<string, string>();
   const known = Object.keys(schema.shape);
@@ -32,7 +33,8 @@ export function parseQuery<Schema extends z.ZodObject>(url: string, schema: Sche
     // The plus of an unescaped offset arrives as a space.
     const text =
       name === "from" || name === "to" ? value.replace(/(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$/, "$1+$2") : value;
-    if (text.trim() !== "") given.set(name, given.has(name) ? `${given.get(name)},${text}` : text);
+    if (text.trim() !== "")
+      given.set(name, given.has(name) ? repeatedFilter(name, given.get(name) ?? "", text) : text);
   }
   return validate(schema, Object.fromEntries(given));
 }

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { Auditwire, type Operations } from "../client/index.ts";
 import type { Connection } from "../client/transport.ts";
+import { repeatedFilter } from "../events/query/syntax.ts";
 import { UsageError } from "./output.ts";
 
 export type Connected = Required<Pick<Connection, "url" | "tenant" | "token">>;
@@ -45,6 +46,7 @@ export function addParameters(
 ): () => Record<string, string> {
   const options = Object.entries(parameters).map(([name, description]) => {
     const option = new Option(`--${name.replaceAll("_", "-")} <value>`, description);
+    option.argParser((value, earlier?: string) => (earlier ? repeatedFilter(name, earlier, value) : value));
     command.addOption(option.helpGroup("Filters:"));
     return [name, option.attributeName()] as const;
   });

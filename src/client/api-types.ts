@@ -233,12 +233,13 @@ export interface Stats {
    */
   next_cursor: string | null;
   /**
-   * With a next_cursor: how many events have been searched since the first page, and how many have not
+   * With a next_cursor: how many events have been searched since the first page
    */
-  progress?: {
-    searched: number;
-    remaining: number;
-  };
+  searched?: number;
+  /**
+   * With a next_cursor: how many events have yet to be searched
+   */
+  remaining?: number;
   /**
    * Present if a filter is unlikely to do what was meant
    */
@@ -1092,12 +1093,13 @@ export interface Operations {
       data: Event[];
       next_cursor: string | null;
       /**
-       * With a next_cursor: how many events have been searched since the first page, and how many have not
+       * With a next_cursor: how many events have been searched since the first page
        */
-      progress?: {
-        searched: number;
-        remaining: number;
-      };
+      searched?: number;
+      /**
+       * With a next_cursor: how many events have yet to be searched
+       */
+      remaining?: number;
       /**
        * Present if a filter is unlikely to do what was meant
        */
@@ -1182,12 +1184,13 @@ export interface Operations {
       data: Event[];
       next_cursor: string | null;
       /**
-       * With a next_cursor: how many events have been searched since the first page, and how many have not
+       * With a next_cursor: how many events have been searched since the first page
        */
-      progress?: {
-        searched: number;
-        remaining: number;
-      };
+      searched?: number;
+      /**
+       * With a next_cursor: how many events have yet to be searched
+       */
+      remaining?: number;
       /**
        * Present if a filter is unlikely to do what was meant
        */

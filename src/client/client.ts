@@ -69,7 +69,7 @@ export class Auditwire {
 
   /**
    * Every match, with the text that is stored. Only the text keeps a decimal that a number would round.
-   * `onPage` hears of each page first, with its `warnings` and `progress`.
+   * `onPage` hears of each page first, with its `warnings` and how many events it has `searched`.
    */
   async *exactEvents(
     input?: InputOf<"searchEvents">,
@@ -77,8 +77,8 @@ export class Auditwire {
   ): AsyncGenerator<{ event: Event; text: string }> {
     for await (const { text: whole, ...page } of this.#pages("searchEvents", { ...input })) {
       onPage?.(page as OutputOf<"searchEvents">);
-      let index = 0;
-      for (const text of itemTexts(whole)) yield { event: page.data[index++] as Event, text };
+      const texts = itemTexts(whole);
+      for (const event of page.data as Event[]) yield { event, text: texts.next().value as string };
     }
   }
 

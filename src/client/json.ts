@@ -34,7 +34,7 @@ export function parse(text: string): unknown {
   );
 }
 
-/** The text of each object in a page's `data`. */
+/** The text of each object in a page, which starts with its `data`. */
 export function* itemTexts(page: string): Generator<string> {
   let depth = 0;
   let start = 0;

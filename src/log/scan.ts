@@ -67,7 +67,11 @@ export function runsOf<Item extends { body: string }>(
 
 /** The larger a condition, the less of the log one call reads. */
 export function workShare(condition: Condition): number {
-  return Math.min(1, USUAL_LEAVES / leavesOf(condition).length);
+  const size = leavesOf(condition).reduce(
+    (sum, leaf) => sum + (leaf.kind === "text" ? leaf.words.length : 1),
+    0,
+  );
+  return Math.min(1, USUAL_LEAVES / size);
 }
 
 /** Shows matches to `visit`, in order, until it has had enough or the work is spent. Returns what remains. */

@@ -141,7 +141,7 @@ it("follows a long search's cursor, shows how far it is, and can stop", async ()
     if (searched > 500_000) await held.promise;
     const progress = { searched, remaining: 1_000_000 - searched };
     if (progress.remaining > 0)
-      return route.fulfill({ json: { data: [], next_cursor: `${searched}`, progress } });
+      return route.fulfill({ json: { data: [], next_cursor: `${searched}`, ...progress } });
     address.searchParams.delete("cursor");
     return route.continue({ url: address.href });
   });

@@ -45,7 +45,14 @@ const EVENTS = [
   {
     id: "text",
     event_type: "b",
-    data: { amount: "99", version: "1.10", "a.b": true, "odd key": "x", on: "2026-03-01" },
+    data: {
+      amount: "99",
+      version: "1.10",
+      "a.b": true,
+      "odd key": "x",
+      on: "2026-03-01T10:00:00Z",
+      source: "10.1.2.3",
+    },
   },
 ];
 const ADDRESSES = {
@@ -54,12 +61,14 @@ const ADDRESSES = {
   mapped: "::FFFF:203.0.113.1",
   padded: " 203.000.113.001",
   listed: "198.51.100.9, 203.0.113.1",
+  socket: "::ffff:203.0.113.1:8080",
+  header: 'for="10.0.0.1:80";proto=https, for=203.0.113.1',
   ten: "203.0.113.10",
   long: "2001:0DB8:0000:0000:0000:0000:0000:0001",
   bracketed: "[2001:db8::1%eth0]:443",
   unknown: "unknown",
 };
-const FIRST = "plain port mapped padded listed";
+const FIRST = "plain port mapped padded listed socket header";
 
 const FOUND = {
   "Sample-7f3A": [
@@ -124,6 +133,8 @@ const FOUND = {
     "data.a.b:true",
     'data."odd key":x',
     "data.on:>=2026-01-01",
+    "data.on:2026-03-01",
+    "data.source:10.0.0.0/8",
   ],
   "plan text": ["data.amount:*", "(data.plan:pro OR data.a.b:true) type:b"],
   "plan who": ["data.plan:pro OR type:b actor:u-1"],
@@ -178,7 +189,7 @@ describe.each([
     const { by } = await expectStatus(200, tenant.get("/stats?platform=false&by=ip_address,actor"));
     expect(Object.keys(by)).toEqual(["ip_address", "actor"]);
     expect(by.ip_address.slice(0, 2)).toEqual([
-      { value: "203.0.113.1", count: 4 },
+      { value: "203.0.113.1", count: 5 },
       { value: "2001:db8::1", count: 2 },
     ]);
     expect(by.actor.map(({ value }) => value)).toEqual(["A+b@example.com", "denied"]);
@@ -189,6 +200,7 @@ it("says where a query cannot be read, wherever it is given", async () => {
   const tenant = await createTenant();
   const errors = [
     ["a outcom:failure", 3, 'Did you mean "outcome"?'],
+    ["😀😀 a:b", 4, "Unknown field"],
     ["outcome:failed", 9, "success, failure"],
     ["ip:203.0.113.256", 4, "Must be an address"],
     ["ip:203.0.113.0/33", 4, "Must be an address"],
@@ -230,6 +242,10 @@ it("warns of a filter that cannot find what was meant, and of no other", async (
     "environment=prod": '"production"',
     "actor_email=a+b@example.com": "%2B",
     "query=environment:prod": '"production"',
+    "query=actor:@example.com": "only wildcard",
+    "query=data.n:1..5": "two terms",
+    "query=data.list.0:a": "through arrays",
+    "query=data.path:C:\\Sample\\*": "backslash twice",
     "query=a or b": "OR",
     "query=type:a,b": "(a OR b)",
     "query=203.0.113.0/24": "ip:203.0.113.0/24",
@@ -263,6 +279,7 @@ it("exports and proves the matches of a query", async () => {
   const proof = await expectStatus(200, tenant.get(`/proof?${asking("data.n:>=4")}`));
   const events = lines.map((line) => JSON.parse(line));
   expect(events.map(({ data }) => data.n)).toEqual([4, 5]);
+  expect(await exported(tenant, `${asking("data.n:(1 OR 4)")}&${asking("data.n:>=4")}`)).toEqual([lines[0]]);
   expect(proof.scope).toEqual({ query: "data.n:>=4" });
   expect(proof.data.filter(({ status }) => status !== "filtered")).toMatchObject(
     events.map(({ sequence }) => ({ sequence })),
@@ -276,7 +293,9 @@ it("says how far a search has got", async () => {
   const path = `/events?limit=1&${asking("data.n:(90 OR 50 OR 10)")}`;
   const first = await expectStatus(200, tenant.get(path));
   const second = await expectStatus(200, tenant.get(`${path}&cursor=${first.next_cursor}`));
-  expect([first.progress, second.progress]).toEqual([
+  // The client of version 0.1.0 takes every object beside the events for one more.
+  expect(Object.keys(first).filter((name) => typeof first[name] === "object")).toEqual(["data"]);
+  expect([first, second]).toMatchObject([
     { searched: 49, remaining: before + 51 },
     { searched: 89, remaining: before + 11 },
   ]);

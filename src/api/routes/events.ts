@@ -41,7 +41,9 @@ async function searchLog(
   const list = `events:${order}`;
   const { searched, ...range } = decodeCursor(list, cursor, searchCursor) ?? { after: after_sequence };
   const found = await findEvents(call.env, logName, { ...range, filter, order, limit });
-  const end = JSON.stringify(remarks(list, found, searched, warnings)).slice(1);
+  // The client of version 0.1 takes a warning for an event too, so its filters get one only for finding nothing.
+  const isWarned = filter.query || (found.bodies.length === 0 && cursor === undefined);
+  const end = JSON.stringify(remarks(list, found, searched, isWarned ? warnings : [])).slice(1);
   return jsonText(`{"data":[${found.bodies.join(",")}],${end}`);
 }
 

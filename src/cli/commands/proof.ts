@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { proofSchema } from "../../verify/proof-schema.ts";
 import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
-import { EXIT_HELP, print, withProgress } from "../output.ts";
+import { EXIT_HELP, print, warn, withProgress } from "../output.ts";
 
 export function addProofCommand(program: Command): void {
   const command = program
@@ -18,12 +18,21 @@ export function addProofCommand(program: Command): void {
     limit: "events on a page",
   });
   command.action((options: Connected & { destination?: string }) =>
-    saveProof(options, { ...query(), destination_id: options.destination }),
+    saveProof(options, query(), options.destination),
   );
 }
 
-function saveProof(options: Connected, query: Record<string, string | undefined>): Promise<void> {
+async function saveProof(
+  options: Connected,
+  asked: Record<string, string>,
+  destination_id?: string,
+): Promise<void> {
   const { api } = connect(options);
+  const query = { ...asked, destination_id };
+  const filters = Object.entries(asked).filter(([name]) => name in FILTERS);
+  // A proof's pages are signed and hold no warnings, so a search of no events is asked for them.
+  const nothing = { ...Object.fromEntries(filters), after_sequence: Number.MAX_SAFE_INTEGER };
+  if (filters.length > 0) warn((await api.searchEvents(nothing)).warnings);
   let sequence = 0;
   return withProgress(
     () => `Proved up to event ${sequence}`,

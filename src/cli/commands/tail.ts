@@ -37,11 +37,9 @@ async function tail(options: Options, filters: Filters): Promise<void> {
     client.exactEvents(
       { ...filters, ...query },
       {
-        onPage({ progress, warnings }) {
+        onPage({ searched, remaining = 0, warnings }) {
           warn(warnings);
-          state = progress
-            ? `Searched ${progress.searched} of ${progress.searched + progress.remaining} events`
-            : "";
+          state = searched === undefined ? "" : `Searched ${searched} of ${searched + remaining} events`;
         },
       },
     );

@@ -8,8 +8,8 @@ export interface AddressRange {
 
 const MAX_TEXT = 1000;
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
-// With the leading slash that Java prints, and a port.
-const IPV4 = /^\/?(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})(?::\d{1,5})?$/;
+// With the leading slash that Java prints, the prefix that Node does, and a port.
+const IPV4 = /^\/?(?:::ffff:)?(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})(?::\d{1,5})?$/i;
 const IPV6 = /^\/?(?:\[([\da-f:.]+)(?:%[^\]]*)?\](?::\d{1,5})?|([\da-f:.]+)(?:%.*)?)$/i;
 
 function bytesOf(text: string): number[] | undefined {
@@ -24,14 +24,14 @@ function keyOf(bytes: number[]): string {
   return bytes.reduce((key, byte) => key + HEX[byte], bytes.length > 4 ? "6" : "4");
 }
 
-/** There are several where an application passes on a whole X-Forwarded-For. */
+/** There are several where an application passes on a whole Forwarded or X-Forwarded-For. */
 function listed(text: string): number[][] {
   const alone = IPV4.test(text) && bytesOf(text);
   if (alone) return [alone];
   return text
     .slice(0, MAX_TEXT)
-    .split(",")
-    .map((item) => bytesOf(item.trim().replace(/\/(32|128)$/, "")))
+    .split(/(?:[\s,;"]|\bfor=)+/i)
+    .map((item) => bytesOf(item.replace(/\/(32|128)$/, "")))
     .filter((bytes) => bytes !== undefined);
 }
 
@@ -51,7 +51,7 @@ export function addressRange(text: string): AddressRange | undefined {
   const [, address = "", length] = /^(.+?)(?:\/(\d{1,3}))?$/s.exec(text.trim()) ?? [];
   const bytes = bytesOf(address);
   if (!bytes) return undefined;
-  const isMapped = bytes.length === 4 && !IPV4.test(address);
+  const isMapped = bytes.length === 4 && /ffff/i.test(address);
   const bits = length === undefined ? 8 * bytes.length : Number(length) - (isMapped ? 96 : 0);
   if (bits < 0 || bits > 8 * bytes.length) return undefined;
   const free = (at: number): number => 0xff >> Math.min(8, Math.max(0, bits - 8 * at));

@@ -95,11 +95,16 @@ function inData(term: Term, written: string): Condition {
   const [text, { comparison }] = [textOf(term), term];
   if (isAnything(term)) return at(PRESENT);
   const number = JSON_NUMBER.test(text) ? numberText(text) : text;
-  if (!comparison)
+  if (!comparison) {
+    const range = /\/\d+$/.test(text) && addressRange(text);
+    const isTime = /^\d{4}-/.test(text) && "ms" in parseTime(text, "start");
     return anyOf([
       at(textTest(term)),
       JSON_NUMBER.test(text) && at({ is: "number", comparison: "=", number }),
+      range && at({ is: "address", ...range }),
+      isTime && at(timeTest(term)),
     ]);
+  }
   if (DECIMAL.test(text)) return at({ is: "number", comparison, number });
   return /^\d{4}-/.test(text) ? at(timeTest(term)) : fail(`${comparison} needs a number or a time`, term);
 }
@@ -170,7 +175,10 @@ export function readQuery(query: string, context: QueryContext = { labels: [] })
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
     const { start, end } = error.place;
-    const [position, length] = [start + 1, end - start];
+    const [position, length] = [
+      [...query.slice(0, start)].length + 1,
+      Math.max(1, [...query.slice(start, end)].length),
+    ];
     throw fieldProblem([
       { path: "query", message: `${error.message} (at position ${position})`, position, length },
     ]);

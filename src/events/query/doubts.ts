@@ -38,21 +38,37 @@ export function doubtValue(filter: string, value: string): string | undefined {
   return undefined;
 }
 
-export function doubtTerm(term: Term, environments: string[]): string | undefined {
+/** Habits from other languages, and what to say of each. They are tried on a value as it was typed. */
+const HABITS: [RegExp, string][] = [
+  [
+    /^[!=']/,
+    "Its first character is part of the value. Quotes are double, and - before the field leaves events out",
+  ],
+  [/,/, "The comma is part of the value. For any of several, write field:(a OR b)"],
+  [/^[\d.-]+\.\.[\d.-]+$/, "Give a range as two terms, with >= and <="],
+  [/^[@%]|[?%]$|^\/.*[.*+].*\/$/, "A field is compared as a whole, and * is the only wildcard"],
+];
+
+/** `typed` is the term's value as it stands in the query. */
+export function doubtTerm(term: Term, typed: string, environments: string[]): string | undefined {
   const { field, value } = term;
-  const [text, name] = [textOf(term), field?.name.toLowerCase()];
+  const [text, name = ""] = [textOf(term), field?.name.toLowerCase()];
   if (name === "environment" && value.pieces.length === 1)
-    return doubtEnvironment(
-      text.toLowerCase(),
-      environments.map((known) => known.toLowerCase()),
-    );
+    return doubtEnvironment(text.toLowerCase(), environments);
+  if (/[\u00ad\u200b\u2060\ufeff]/.test(text)) return `${typed} has an invisible character in it`;
+  if (/^data\..*\.\d+(\.|$)/.test(name))
+    return `${field?.name} names a key. A path passes through arrays by itself`;
+  // Where a backslash stands for itself, one before * or another backslash was probably meant to as well.
+  if (/\\\w/.test(typed.replaceAll("\\\\", "")) && /\\[\\*]/.test(typed))
+    return `In ${typed}, \\\\ is one backslash and \\* is a star. Write each backslash twice`;
   if (value.quoted) return undefined;
-  if (!field) {
-    if (!/^(?:and|or|not)$/i.test(text)) return asRange(text);
-    return `"${text}" is searched as a word. The operator is ${text.toUpperCase()}`;
+  if (field) {
+    const [, advice] = HABITS.find(([pattern]) => pattern.test(text)) ?? [];
+    return advice && `${field.name}:${typed.slice(0, 64)}: ${advice}`;
   }
-  if (/^[!=']/.test(text))
-    return `"${text[0]}" is part of the value. Use double quotes for a value, and -${field.name}: to leave one out`;
-  if (text.includes(",")) return `"," is part of the value. For any of several, write ${field.name}:(a OR b)`;
-  return undefined;
+  if (/^(?:and|or|not)$/i.test(text))
+    return `"${text}" is searched as a word. The operator is ${text.toUpperCase()}`;
+  return /^\+\p{L}/u.test(text)
+    ? `The + of ${text} is searched as text. Every term is required without it`
+    : asRange(text);
 }

@@ -114,6 +114,7 @@ interface Searchable {
 }
 
 function isWithinWord({ text, humps }: Searchable, at: number): boolean {
+  if (text[at] === " " || text[at - 1] === " ") return false;
   return (
     ENDS_WITH_WORD.test(text.slice(Math.max(0, at - 2), at)) &&
     STARTS_WITH_WORD.test(text.slice(at, at + 2)) &&

@@ -39,9 +39,9 @@ const BARE = /(?:[^\s()"“„\\]|\\.?)+/sy;
 const FIELD = /(?:data\.(?:"(?:[^"\\]|\\.)*"|[^\s()":])+|[a-z_][\w.]*):/iy;
 const IPV6 = /[\da-f]{1,4}(?::[\da-f.]*){2,}(?:\/\d+)?(?=[\s)]|$)/iy;
 const COMPARISON = /[<>]=?/y;
-const AND = /(?:AND|&&)(?=[\s()"]|$)/y;
-const OR = /(?:OR|\|\|)(?=[\s()"]|$)/y;
-const NOT = /NOT(?=[\s()"]|$)|[-!](?=[^\s)])/y;
+const AND = /(?:AND|&&?)(?=[\s()"]|$)/y;
+const OR = /(?:OR|\|\|?)(?=[\s()"]|$)/y;
+const NOT = /NOT(?=[\s()"]|$)|[-!–−](?=[^\s)])/y;
 const SPACE = /\s*/y;
 
 /** A backslash before any other character is itself, as in `DOMAIN\user`. */
@@ -164,4 +164,9 @@ export function writeTerm(field: string | ["data", ...string[]], value: string):
   // In quotes, ip_address also takes text that is no address.
   const plain = field === "ip_address" ? undefined : /^[\w@][\w@.:/+-]*$/;
   return `${name.join(".")}:${quote(value, plain)}`;
+}
+
+/** A filter that is given twice: both must hold of words and queries, and either of a list's values. */
+export function repeatedFilter(name: string, earlier: string, later: string): string {
+  return name === "query" ? `(${earlier}) (${later})` : [earlier, later].join(name === "q" ? " " : ",");
 }

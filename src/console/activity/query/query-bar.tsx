@@ -42,11 +42,12 @@ function Underline({
   fault: QueryFault;
 }): VNode | null {
   if (position === undefined) return null;
+  const part = (start: number, end?: number): string => [...query].slice(start, end).join("");
   return (
     <>
-      {query.slice(0, position - 1)}
-      <mark>{query.slice(position - 1, position - 1 + length) || " "}</mark>
-      {query.slice(position - 1 + length)}
+      {part(0, position - 1)}
+      <mark>{part(position - 1, position - 1 + length) || " "}</mark>
+      {part(position - 1 + length)}
     </>
   );
 }

@@ -4,7 +4,7 @@ import { parseEvents } from "../detail/data.ts";
 
 export const PAGE_SIZE = 50;
 
-export type EventPage = Page<Event> & Pick<Stats, "warnings" | "progress">;
+export type EventPage = Page<Event> & Pick<Stats, "warnings" | "searched" | "remaining">;
 
 /** The rows of one search, newest first, and where the search stands. */
 export interface Listing {
@@ -12,7 +12,7 @@ export interface Listing {
   cursor: string | null;
   /** The request that the cursor continues. */
   path: string;
-  progress: EventPage["progress"];
+  progress: { searched: number; remaining: number } | undefined;
   warnings: string[];
 }
 
@@ -35,7 +35,8 @@ export function withOlder(path: string, before: Listing | undefined, page: Event
     path,
     events: [...(before?.events ?? []), ...page.data],
     cursor: page.next_cursor,
-    progress: page.progress,
+    progress:
+      page.searched === undefined ? undefined : { searched: page.searched, remaining: page.remaining ?? 0 },
     warnings: [...new Set([...(before?.warnings ?? []), ...warnings])],
   };
 }

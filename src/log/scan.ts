@@ -11,6 +11,8 @@ import { quickCheck } from "./blocks/needs.ts";
 // One call holds its object's only thread, so its work is bounded and the caller comes back for more.
 const MAX_PAGES = 1600;
 const MAX_OPENED_CHARACTERS = 4_000_000;
+/** What an event counts for if it is passed over unread. */
+const USUAL_CHARACTERS = 500;
 const USUAL_LEAVES = 8;
 /** The caller chooses a longer interval before a tally has too many buckets to keep. */
 export const MAX_STEP_BUCKETS = 2000;
@@ -18,7 +20,7 @@ export const MAX_STEP_BUCKETS = 2000;
 /** Consecutive events that are stored together. */
 export interface Page {
   first: number;
-  bodies: string[];
+  bodies: Pick<string[], "length" | "at">;
   /** In hex, end to end. */
   digests(): string;
   /** A digit for each event. */
@@ -37,9 +39,9 @@ export interface Candidate {
 
 export function entriesOf(page: Page): Entry[] {
   const digests = page.digests();
-  return page.bodies.map((body, at) => ({
+  return Array.from({ length: page.bodies.length }, (_, at) => ({
     sequence: page.first + at,
-    body,
+    body: page.bodies.at(at) as string,
     digest: digests.slice(at * 64, (at + 1) * 64),
     defaulted: Number(page.defaulted[at]),
   }));
@@ -78,7 +80,7 @@ export function workShare(condition: Condition): number {
 function walk(
   candidates: Iterable<Candidate>,
   { after, through, condition, order }: Span & Pick<ScanRequest, "condition" | "order">,
-  visit: (page: Page, at: number) => "enough" | undefined,
+  visit: (body: string, page: Page, at: number) => "enough" | undefined,
 ): Span | null {
   const from = (next: number): Span | null => {
     const rest = order === "asc" ? { after: next - 1, through } : { after, through: next };
@@ -99,14 +101,14 @@ function walk(
     if (!page) continue;
     const [low, high] = [Math.max(0, after + 1 - first), Math.min(page.bodies.length - 1, through - first)];
     for (let at = step > 0 ? low : high; at >= low && at <= high; at += step) {
-      const body = page.bodies[at] as string;
-      opened += body.length;
       const verdict = page.verdictOn?.(first + at) ?? unjudged;
+      const body = verdict === NO ? "" : (page.bodies.at(at) as string);
+      opened += body.length || USUAL_CHARACTERS;
       const isMatch =
         verdict === MAYBE
           ? mayMatch(body) && matches(condition, parse(body) as StoredEvent)
           : verdict === YES;
-      if (isMatch && visit(page, at)) return from(first + at + step);
+      if (isMatch && visit(body, page, at)) return from(first + at + step);
     }
   }
   return null;
@@ -116,8 +118,8 @@ export function scanPages(candidates: Iterable<Candidate>, request: ScanRequest)
   const events: Scanned["events"] = [];
   let characters = 0;
   let digests = { first: 0, text: "" };
-  const rest = walk(candidates, request, (page, at) => {
-    const event = { sequence: page.first + at, body: page.bodies[at] as string };
+  const rest = walk(candidates, request, (body, page, at) => {
+    const event = { sequence: page.first + at, body };
     if (request.with_digests && digests.first !== page.first)
       digests = { first: page.first, text: page.digests() };
     events.push(
@@ -131,8 +133,8 @@ export function scanPages(candidates: Iterable<Candidate>, request: ScanRequest)
 
 export function tallyPages(candidates: Iterable<Candidate>, request: SpanTallyRequest): Tallied {
   const tally = emptyTally(request.interval ?? "year", request.by);
-  const rest = walk(candidates, { ...request, order: "desc" }, (page, at) => {
-    if (request.interval) addEvent(tally, JSON.parse(page.bodies[at] as string) as StoredEvent);
+  const rest = walk(candidates, { ...request, order: "desc" }, (body) => {
+    if (request.interval) addEvent(tally, JSON.parse(body) as StoredEvent);
     else tally.total++;
     return tally.buckets.size >= MAX_STEP_BUCKETS ? "enough" : undefined;
   });
@@ -143,8 +145,10 @@ export function tallyPages(candidates: Iterable<Candidate>, request: SpanTallyRe
 export function pickBodies(sequences: number[], pageAt: (sequence: number) => Page | undefined): string[] {
   let page: Page | undefined;
   return sequences.map((sequence) => {
-    if (page?.bodies[sequence - page.first] === undefined) page = pageAt(sequence);
-    const body = page?.bodies[sequence - page.first];
+    const holds = (): boolean =>
+      !!page && sequence >= page.first && sequence < page.first + page.bodies.length;
+    if (!holds()) page = pageAt(sequence);
+    const body = holds() ? page?.bodies.at(sequence - page.first) : undefined;
     if (body === undefined) throw new Error(`Event ${sequence} is missing from the log's storage`);
     return body;
   });

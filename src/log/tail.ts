@@ -54,8 +54,9 @@ export abstract class Tail implements Segment {
     const entries: Entry[] = [];
     let characters = 0;
     for (const page of this.pages(span, "asc")) {
-      entries.push(...entriesOf(page).filter(({ sequence }) => sequence > span.after));
-      characters += page.bodies.reduce((sum, body) => sum + body.length, 0);
+      const own = entriesOf(page).filter(({ sequence }) => sequence > span.after);
+      entries.push(...own);
+      characters += own.reduce((sum, { body }) => sum + body.length, 0);
       if (entries.length >= 2 * SEAL_AT.events || characters >= SEAL_AT.characters) break;
     }
     return entries;

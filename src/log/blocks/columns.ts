@@ -6,7 +6,7 @@ import type { Field } from "../../events/query/fields.ts";
 import { fieldPasses } from "../../events/query/match.ts";
 import { addTimes, addValue, countsOf, isCounted, sourcesOf, type Tally } from "../../events/tally.ts";
 import { MAYBE, NO, type Verdict, YES } from "../scan.ts";
-import { pack, unpack } from "./packing.ts";
+import { Lines, pack } from "./packing.ts";
 
 const CODED: Field[] = [
   "event_type",
@@ -44,7 +44,7 @@ export function encodeColumns(events: StoredEvent[]): Uint8Array {
     const timesMs = events.map((event) => Date.parse(event[field] as string));
     return JSON.stringify(timesMs.map((ms, at) => ms - (timesMs[at - 1] ?? 0)));
   });
-  return pack([...coded, ...times].join("\n"));
+  return pack([...coded, ...times]);
 }
 
 export function hasColumn(leaf: Leaf): leaf is Extract<Leaf, { kind: "field" }> {
@@ -57,24 +57,24 @@ export type Judge = (at: number) => Verdict;
 /** One block's columns. Each is parsed only if something asks for it. */
 export class Columns {
   readonly #first: number;
-  readonly #lines: string[];
+  readonly #lines: Lines;
 
   constructor(first: number, packed: ArrayBuffer) {
     this.#first = first;
-    this.#lines = unpack(packed).split("\n");
+    this.#lines = new Lines(packed);
   }
 
   #column(field: Field): { values: unknown[]; codes: string } {
     const at = 2 * CODED.indexOf(field);
     return {
-      values: JSON.parse(this.#lines[at] as string) as unknown[],
-      codes: this.#lines[at + 1] as string,
+      values: JSON.parse(this.#lines.at(at) as string) as unknown[],
+      codes: this.#lines.at(at + 1) as string,
     };
   }
 
   #timesMs(field: Field): number[] {
     let ms = 0;
-    const steps = JSON.parse(this.#lines[2 * CODED.length + TIMES.indexOf(field)] as string) as number[];
+    const steps = JSON.parse(this.#lines.at(2 * CODED.length + TIMES.indexOf(field)) as string) as number[];
     return steps.map((step) => {
       ms += step;
       return ms;

@@ -1,23 +1,25 @@
 import type { Page } from "../scan.ts";
+import type { Lines } from "./packing.ts";
 
 /** For the whole isolate, which many objects share. */
-const MAX_CHARACTERS = 2_000_000;
+const MAX_BYTES = 2_000_000;
 
-const opened = new Map<string, { page: Page; characters: number }>();
-let characters = 0;
+type Opened = Page & { bodies: Lines };
+
+const opened = new Map<string, Opened>();
+let bytes = 0;
 
 /** Keeps the pages opened last, since a stream reads each once to plan and again to send. */
-export function cachedPage(key: string, open: () => Page): Page {
+export function cachedPage(key: string, open: () => Opened): Page {
   const known = opened.get(key);
-  if (known) return known.page;
+  if (known) return known;
   const page = open();
-  const size = page.bodies.reduce((sum, body) => sum + body.length, 0);
-  opened.set(key, { page, characters: size });
-  characters += size;
-  for (const [oldest, entry] of opened) {
-    if (characters <= MAX_CHARACTERS) break;
+  opened.set(key, page);
+  bytes += page.bodies.bytes;
+  for (const [oldest, { bodies }] of opened) {
+    if (bytes <= MAX_BYTES) break;
     opened.delete(oldest);
-    characters -= entry.characters;
+    bytes -= bodies.bytes;
   }
   return page;
 }

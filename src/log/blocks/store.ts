@@ -29,7 +29,7 @@ import {
   YES,
 } from "../scan.ts";
 import { Columns, encodeColumns, hasColumn, type Judge } from "./columns.ts";
-import { pack, unpack } from "./packing.ts";
+import { Lines, pack } from "./packing.ts";
 import { cachedPage } from "./page-cache.ts";
 import { PageIndex } from "./page-index.ts";
 
@@ -96,13 +96,13 @@ export class BlockStore implements Blocks {
     return cachedPage(`${this.#edition} ${first}`, () => this.#readPage(first));
   }
 
-  #readPage(sequence: number): Page {
+  #readPage(sequence: number): Page & { bodies: Lines } {
     const row = this.#at<PageRow>("pages", sequence);
     if (!row) throw new Error(`Event ${sequence} is missing from its volume`);
     const digests = (): string => Buffer.from(row.digests).toString("hex");
     return {
       first: row.first,
-      bodies: unpack(row.text).split("\n"),
+      bodies: new Lines(row.text),
       digests,
       defaulted: row.defaulted,
     };
@@ -130,7 +130,7 @@ export class BlockStore implements Blocks {
         start,
         page.map(({ defaulted }) => defaulted).join(""),
         Buffer.from(page.map(({ digest }) => digest).join(""), "hex"),
-        pack(page.map(({ body }) => body).join("\n")),
+        pack(page.map(({ body }) => body)),
       );
       this.#index.add(
         start,

@@ -1,7 +1,7 @@
 import { Hono } from "hono";
 import { newId } from "../lib/ids.ts";
 import { logError, logInfo } from "../lib/logger.ts";
-import { PROBLEM_STATUS, Problem } from "../lib/problem.ts";
+import { isPassing, PROBLEM_STATUS, Problem, unavailable } from "../lib/problem.ts";
 import { discardBody } from "./body.ts";
 import { problemResponse } from "./errors.ts";
 import { consoleApp } from "./pages/console.ts";
@@ -46,15 +46,7 @@ app.notFound((context) =>
 
 function problemOf(error: Error): Problem {
   if (error instanceof Problem) return error;
-  if ("retryable" in error && error.retryable)
-    return new Problem(
-      "unavailable",
-      "The log is out of reach just now, or is being restored. Try again",
-      [],
-      {
-        "retry-after": "5",
-      },
-    );
+  if (isPassing(error)) return unavailable("A part of the service is out of reach just now. Try again");
   return new Problem(
     "internal_error",
     "Something failed on our side. The operator can look it up by request_id",
@@ -73,7 +65,8 @@ app.onError((error, context) => {
     code: problem.code,
   };
   // A refusal's own text can quote the request, so it is left out.
-  if (status >= 500) logError("request_failed", error, fields);
+  if (status >= 500 && !(error instanceof Problem && error.code === "unavailable"))
+    logError("request_failed", error, fields);
   else logInfo("request_refused", fields);
   return problemResponse(problem, request_id);
 });

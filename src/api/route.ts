@@ -4,6 +4,7 @@ import { authenticate } from "../control/access/authenticate.ts";
 import type { Caller, TenantCaller } from "../control/access/caller.ts";
 import type { Principal } from "../control/access/principal.ts";
 import type { Permission } from "../control/access/roles.ts";
+import { admitWriter } from "../control/access/writers.ts";
 import { database } from "../control/db/database.ts";
 import { Scope } from "../control/db/scope.ts";
 import { cachedTenant, loadTenant, type Tenant } from "../control/tenants/lookup.ts";
@@ -75,13 +76,13 @@ export async function readObject(
 function declare<Extra extends object>(
   // biome-ignore lint/suspicious/noExplicitAny: the exported wrappers give the handler its real types
   { handle, ...declaration }: Spec<z.ZodObject, z.ZodType, unknown, any> & Partial<Guarded>,
-  admit: (context: Context<AppEnv>) => Promise<Extra>,
+  enter: (context: Context<AppEnv>) => Promise<Extra>,
 ): Route {
   const { query, body, status = 200 } = declaration;
   const run = async (context: Context<AppEnv>): Promise<Response> => {
     const request = context.req.raw;
     // Access comes first, so that a stranger learns nothing from a validation error.
-    const call = Object.assign(await admit(context), {
+    const call = Object.assign(await enter(context), {
       env: context.env,
       request,
       requestId: context.get("requestId"),
@@ -144,19 +145,37 @@ export function signedInRoute<Query extends z.ZodObject, Body extends z.ZodType,
   });
 }
 
-/** A route under `/v1/tenants/{tenant_id}`. With `cached`, the tenant's settings may be 3 s old. */
+async function admit(
+  env: Env,
+  authorization: string | undefined,
+  id: string,
+  cached = false,
+): Promise<{ principal: Principal; tenant: Tenant }> {
+  const principal = await authenticate(env, authorization);
+  const owns = (tenant: Tenant | undefined): tenant is Tenant =>
+    !!tenant && [null, tenant.uid].includes(principal.tenant_uid);
+  const remembered = cached ? await cachedTenant(env, id) : undefined;
+  const tenant = owns(remembered) ? remembered : await loadTenant(env, id);
+  if (!owns(tenant)) throw notFound("tenant");
+  return { principal, tenant };
+}
+
+/**
+ * A route under `/v1/tenants/{tenant_id}`. With `cached`, the tenant's settings may be 3 s old.
+ * With `mirrored` it also works while D1 does not.
+ */
 export function tenantRoute<Query extends z.ZodObject, Body extends z.ZodType, Result = void>(
   spec: Spec<Query, Body, Result, TenantCall<z.output<Query>, z.output<Body>>> &
-    Guarded & { cached?: boolean },
+    Guarded & { cached?: boolean; mirrored?: boolean },
 ): Route {
   return declare({ ...spec, path: `/v1/tenants/{tenant_id}${spec.path}` }, async (context) => {
-    const principal = await authenticate(context.env, context.req.header("authorization"));
-    const id = context.req.param("tenant_id") ?? "";
-    const owns = (tenant: Tenant | undefined): tenant is Tenant =>
-      !!tenant && [null, tenant.uid].includes(principal.tenant_uid);
-    const remembered = spec.cached ? await cachedTenant(context.env, id) : undefined;
-    const tenant = owns(remembered) ? remembered : await loadTenant(context.env, id);
-    if (!owns(tenant)) throw notFound("tenant");
+    const asked = [
+      context.env,
+      context.req.header("authorization"),
+      context.req.param("tenant_id") ?? "",
+    ] as const;
+    const { principal, tenant } =
+      (spec.mirrored && (await admitWriter(...asked))) || (await admit(...asked, spec.cached));
     authorize(principal, spec);
     return Object.assign(signedIn(context, principal, tenant.uid), { tenant });
   });

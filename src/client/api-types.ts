@@ -867,6 +867,10 @@ export interface Alert {
 }
 export interface Tenant {
   id: string;
+  /**
+   * null: near whoever first used it
+   */
+  location: "wnam" | "enam" | "sam" | "weur" | "eeur" | "apac" | "apac-ne" | "apac-se" | "oc" | "afr" | "me" | null;
   name: string;
   retention_days: number;
   alert_emails: string[];
@@ -886,6 +890,10 @@ export interface TenantInput {
    * Default: generated. It cannot be changed
    */
   id?: string;
+  /**
+   * Where its data is kept. Default: DEFAULT_LOCATION. It cannot be changed
+   */
+  location?: "wnam" | "enam" | "sam" | "weur" | "eeur" | "apac" | "apac-ne" | "apac-se" | "oc" | "afr" | "me";
   name: string;
   retention_days?: number;
   /**
@@ -2008,6 +2016,8 @@ export interface Operations {
       tenant_id?: string;
       body?: {
         id?: string | null;
+        location?:
+          "wnam" | "enam" | "sam" | "weur" | "eeur" | "apac" | "apac-ne" | "apac-se" | "oc" | "afr" | "me" | null;
         name?: string | null;
         retention_days?: number | null;
         /**
@@ -2275,6 +2285,10 @@ export interface Operations {
          * Default: the id
          */
         name?: string;
+        /**
+         * Where its data is kept. Default: DEFAULT_LOCATION. It cannot be changed
+         */
+        location?: "wnam" | "enam" | "sam" | "weur" | "eeur" | "apac" | "apac-ne" | "apac-se" | "oc" | "afr" | "me";
         /**
          * The default prunes nothing that the copy holds
          */

@@ -12,7 +12,8 @@ import {
   type Report,
   START_WINDOW_MS,
 } from "../protocol/endpoint.ts";
-import { type Env, endpointOf, logOf } from "../protocol/env.ts";
+import type { Env } from "../protocol/env.ts";
+import { endpointOf, logOf } from "../protocol/objects.ts";
 import type { Summons } from "../protocol/queue.ts";
 import { deliver } from "./deliver.ts";
 import { logAttempt } from "./log-attempt.ts";

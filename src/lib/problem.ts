@@ -66,7 +66,20 @@ export function notFound(thing: string): Problem {
   return new Problem("not_found", `No such ${thing}`);
 }
 
+export function unavailable(detail: string): Problem {
+  return new Problem("unavailable", detail, [], { "retry-after": "5" });
+}
+
 /** An error that the API answers with a 503. The mark survives a call between objects, which a class would not. */
 export function passingFault(message: string): Error {
-  return Object.assign(new Error(message), { retryable: true });
+  return Object.assign(new Error(message), { passing: true });
+}
+
+/** D1 marks its errors only by their text. Those in which SQLite objects to the statement would only come again. */
+export function isPassing(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  if ("passing" in error || "retryable" in error || "overloaded" in error) return true;
+  const text = `${error.cause instanceof Error ? error.cause.message : error.message}`;
+  const isD1 = "query" in error || /^D1_|Network connection lost|D1 DB/.test(error.message);
+  return isD1 && !/SQLITE_(?!BUSY|NOMEM|IOERR)|D1_TYPE_ERROR/.test(text);
 }

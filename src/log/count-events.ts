@@ -11,8 +11,8 @@ import {
 import { invalid } from "../lib/problem.ts";
 import { SECOND_MS, sleep } from "../lib/time.ts";
 import type { Env } from "../protocol/env.ts";
-import { logOf } from "../protocol/env.ts";
 import type { Range, TallyPage } from "../protocol/log.ts";
+import { logOf } from "../protocol/objects.ts";
 import { type Progress, progressOf, requireUnderstood } from "./progress.ts";
 
 const MAX_DURATION_MS = 20 * SECOND_MS;

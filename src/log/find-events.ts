@@ -1,6 +1,7 @@
 import { SECOND_MS, sleep } from "../lib/time.ts";
-import { type Env, logOf } from "../protocol/env.ts";
+import type { Env } from "../protocol/env.ts";
 import type { Range, SearchPage, SearchRequest } from "../protocol/log.ts";
+import { logOf } from "../protocol/objects.ts";
 import { type Progress, progressOf, requireUnderstood } from "./progress.ts";
 
 /** Each step is one bounded call to the log, and ingest runs between them. */

@@ -11,7 +11,7 @@ import { Alarm, migrate, schemaVersion } from "../lib/object-storage.ts";
 import { passingFault } from "../lib/problem.ts";
 import { MINUTE_MS } from "../lib/time.ts";
 import { logFolder } from "../protocol/archive.ts";
-import { type Env, endpointOf, volumeBytes, volumeOf } from "../protocol/env.ts";
+import { type Env, volumeBytes } from "../protocol/env.ts";
 import type {
   AppendRequest,
   AppendResult,
@@ -30,6 +30,7 @@ import type {
   TallyPage,
   TallyRequest,
 } from "../protocol/log.ts";
+import { endpointOf, volumeOf } from "../protocol/objects.ts";
 import { Archive, eraseArchive } from "./archive.ts";
 import { BlockStore } from "./blocks/store.ts";
 import { Capacity } from "./capacity.ts";
@@ -167,7 +168,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
     const open = this.#open ?? (await this.#create());
     if (!open) return { kind: "tenant_gone" };
     const { log, capacity, restore } = open;
-    if (restore.start) throw passingFault("The log is being restored");
+    if (restore.start) return { kind: "restoring" };
     const { drafts, limits, keyed, has_new_ids } = request;
     if (limits && capacity.isFull(limits.storage_bytes)) return { kind: "storage_full" };
     const wait = limits ? this.#rate.take(drafts.length, limits.events_per_second, Date.now()) : 0;
@@ -297,6 +298,10 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
 
   async lastRecordedBefore(cutoffMs: number): Promise<number> {
     return this.#open && !this.#open.restore.start ? this.#open.reader.lastRecordedBefore(cutoffMs) : 0;
+  }
+
+  async placeEndpoint(destinationId: string): Promise<void> {
+    await endpointOf(this.env, destinationId, this.#name).wake();
   }
 
   async subscribe(destinationId: string, environments: (string | null)[]): Promise<void> {

@@ -3,7 +3,8 @@ import { OPERATOR_LOG } from "../control/changes/operator-log.ts";
 import { database } from "../control/db/database.ts";
 import { jobs, tenants } from "../control/db/schema.ts";
 import { logError } from "../lib/logger.ts";
-import { type Env, logOf } from "../protocol/env.ts";
+import type { Env } from "../protocol/env.ts";
+import { logOf } from "../protocol/objects.ts";
 
 const JOB = "archive";
 const TENANTS_PER_SWEEP = 200;

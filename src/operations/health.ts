@@ -22,7 +22,7 @@ export const healthView = z
 
 type Health = z.output<typeof healthView>;
 
-const BINDINGS = ["DB", "TENANT_LOG", "VOLUME", "ENDPOINT", "DELIVERY_QUEUE"] as const;
+const BINDINGS = ["DB", "TENANT_LOG", "VOLUME", "ENDPOINT", "MIRROR", "DELIVERY_QUEUE"] as const;
 const SECRETS = ["ADMIN_TOKEN", "ENCRYPTION_KEY"] as const;
 
 async function unappliedMigrations(env: Env): Promise<string[]> {

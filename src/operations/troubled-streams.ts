@@ -4,7 +4,8 @@ import { database } from "../control/db/database.ts";
 import { destinations, tenants, troubledStreams } from "../control/db/schema.ts";
 import { logError } from "../lib/logger.ts";
 import { TROUBLES, type Trouble } from "../protocol/endpoint.ts";
-import { type Env, endpointOf } from "../protocol/env.ts";
+import type { Env } from "../protocol/env.ts";
+import { endpointOf } from "../protocol/objects.ts";
 import { streamView } from "../protocol/views.ts";
 
 export const troubledStreamView = z

@@ -1,6 +1,7 @@
 import { SECOND_MS } from "../lib/time.ts";
 import type { EndpointObject } from "./endpoint.ts";
 import type { LogObject } from "./log.ts";
+import type { MirrorObject } from "./mirror.ts";
 import type { DeliveryQueue } from "./queue.ts";
 import type { RelayVariables } from "./relay-settings.ts";
 import type { VolumeObject } from "./volume.ts";
@@ -10,6 +11,7 @@ export interface Env extends RelayVariables {
   TENANT_LOG: DurableObjectNamespace<LogObject>;
   VOLUME: DurableObjectNamespace<VolumeObject>;
   ENDPOINT: DurableObjectNamespace<EndpointObject>;
+  MIRROR: DurableObjectNamespace<MirrorObject>;
   DELIVERY_QUEUE: DeliveryQueue;
   /** The backup. An account without R2 does without it. */
   ARCHIVE?: R2Bucket;
@@ -22,6 +24,10 @@ export interface Env extends RelayVariables {
   STORAGE_LIMIT_BYTES?: string | number;
   /** The size at which a log's next volume begins. */
   VOLUME_BYTES?: string | number;
+  /** Where a new tenant's objects are placed, unless it has a `location`. */
+  DEFAULT_LOCATION?: string;
+  /** Every object is in it. With another, the same names are other objects. */
+  JURISDICTION?: string;
   CONSOLE_NAME?: string;
   CONSOLE_LOGO_URL?: string;
   CONSOLE_ACCENT?: string;
@@ -52,17 +58,4 @@ export function archiveEveryMs(env: Env): number {
 
 export function volumeBytes(env: Env): number {
   return Math.min(Number(env.VOLUME_BYTES) || VOLUME_BYTES, VOLUME_BYTES);
-}
-
-/** Named by the tenant's `uid`, so a new tenant that reuses an id gets an empty log. */
-export function logOf(env: Env, tenantUid: string): DurableObjectStub<LogObject> {
-  return env.TENANT_LOG.getByName(tenantUid);
-}
-
-export function volumeOf(env: Env, tenantUid: string, number: number): DurableObjectStub<VolumeObject> {
-  return env.VOLUME.getByName(`${tenantUid}/${number}`);
-}
-
-export function endpointOf(env: Env, destinationId: string): DurableObjectStub<EndpointObject> {
-  return env.ENDPOINT.getByName(destinationId);
 }

@@ -24,6 +24,7 @@ export type AppendResult =
   | { kind: "key_conflict" }
   | { kind: "rate_limited"; retry_after_seconds: number }
   | { kind: "storage_full" }
+  | { kind: "restoring" }
   | { kind: "tenant_gone" };
 
 /** A run of sequence numbers: `after` is left out and `through` is included. */
@@ -167,6 +168,8 @@ export interface LogObject extends Rpc.DurableObjectBranded {
   /** The last retained event recorded before a time, or 0. */
   lastRecordedBefore(cutoffMs: number): Promise<number>;
 
+  /** Makes an Endpoint's first call, since an object stays near whoever does. */
+  placeEndpoint(destinationId: string): Promise<void>;
   /** Names the environments whose events wake a destination's Endpoint; `null` stands for platform events. */
   subscribe(destinationId: string, environments: (string | null)[]): Promise<void>;
   read(destinationId: string, request: ReadRequest): Promise<ReadPage>;

@@ -14,8 +14,9 @@ import type {
   Pruning,
   Report,
 } from "../protocol/endpoint.ts";
-import { type Env, logOf } from "../protocol/env.ts";
+import type { Env } from "../protocol/env.ts";
 import type { EventHeader, Tail } from "../protocol/log.ts";
+import { logOf } from "../protocol/objects.ts";
 import type { DeliveryStats, DeliveryView, ReplayView, StreamView, TraceView } from "../protocol/views.ts";
 import { chartDeliveries } from "./chart.ts";
 import { findDelivery, listDeliveries } from "./delivery-list.ts";

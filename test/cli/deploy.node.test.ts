@@ -81,7 +81,15 @@ test("an empty account gets a service, and an upgrade keeps its secrets, variabl
   expect(account.changes.slice(2, 4)).toEqual(["upload", "migration"]);
   expect(account.secrets).toEqual({ ADMIN_TOKEN: SECRET, ENCRYPTION_KEY: SECRET, CONSOLE_ACCENT: "#123456" });
   expect(bindingsOf(account.uploads[0])).toEqual(
-    ["DB", "DELIVERY_QUEUE", "ENDPOINT", "TENANT_LOG", "VOLUME", ...Object.keys(account.secrets)].sort(),
+    [
+      "DB",
+      "DELIVERY_QUEUE",
+      "ENDPOINT",
+      "MIRROR",
+      "TENANT_LOG",
+      "VOLUME",
+      ...Object.keys(account.secrets),
+    ].sort(),
   );
   expect(account.uploads[0].text).not.toContain("local-only");
   expect(first.stdout).toContain("running at https://audit.example.com");

@@ -5,7 +5,7 @@ import { commandDestination } from "../../control/destinations/manage.ts";
 import { invalid, notFound, Problem } from "../../lib/problem.ts";
 import { DAY_MS } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
-import { endpointOf, logOf } from "../../protocol/env.ts";
+import { endpointOf, logOf } from "../../protocol/objects.ts";
 import { DELIVERY_STATUSES, type DeliveryView, deliveryStats, deliveryView } from "../../protocol/views.ts";
 import { chosenStreams, DESTINATION_PATH, findDestination, requireStreaming } from "../destination-access.ts";
 import { timeParameters, timeRange } from "../event-filter.ts";

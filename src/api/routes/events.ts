@@ -6,7 +6,7 @@ import { storedEvent } from "../../events/schema.ts";
 import { notFound } from "../../lib/problem.ts";
 import { choice } from "../../lib/validate.ts";
 import { findEvents } from "../../log/find-events.ts";
-import { endpointOf, logOf } from "../../protocol/env.ts";
+import { endpointOf, logOf } from "../../protocol/objects.ts";
 import { traceView } from "../../protocol/views.ts";
 import { eventFilter, filterParameters, remarkFields, remarks, searchCursor } from "../event-filter.ts";
 import { decodeCursor, pageOf, pageParameters, pageQuery, wholeNumber } from "../paging.ts";

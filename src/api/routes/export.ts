@@ -3,7 +3,7 @@ import { commitChange } from "../../control/changes/commit.ts";
 import { iso } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
 import { EXPORT_FORMATS, exportStream } from "../../log/export/stream.ts";
-import { logOf } from "../../protocol/env.ts";
+import { logOf } from "../../protocol/objects.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";
 import { wholeNumber } from "../paging.ts";
 import { type Route, tenantRoute } from "../route.ts";

@@ -8,10 +8,11 @@ import { MAX_REQUEST_BYTES } from "../../events/event.ts";
 import { type Batch, type IntakeDefaults, positionOf, takeIn } from "../../events/intake.ts";
 import { parseBatch } from "../../events/parse-batch.ts";
 import { eventInput, SAMPLE_EVENT } from "../../events/schema.ts";
-import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
+import { fieldProblem, notFound, Problem, unavailable } from "../../lib/problem.ts";
 import { pathText, unknownName } from "../../lib/validate.ts";
-import { logOf, storageLimitBytes } from "../../protocol/env.ts";
+import { storageLimitBytes } from "../../protocol/env.ts";
 import type { AppendResult, Receipt } from "../../protocol/log.ts";
+import { logOf } from "../../protocol/objects.ts";
 import { readText } from "../body.ts";
 import { type Route, type TenantCall, tenantRoute } from "../route.ts";
 
@@ -85,6 +86,8 @@ function receiptsOf(result: AppendResult, batch: Batch, eventsPerSecond: number)
         "storage_full",
         "The tenant's log is at its storage limit, so nothing was recorded. Export it, then shorten retention_days to make room",
       );
+    case "restoring":
+      throw unavailable("The tenant's log is being restored. Try again when that has finished");
     case "tenant_gone":
       throw notFound("tenant");
   }
@@ -100,6 +103,7 @@ export const ingestRoute: Route = tenantRoute({
     "At most 1,000 events and 5 MB a request, 256 KB an event and 32 levels.",
   needs: ["write_events"],
   cached: true,
+  mirrored: true,
   ownBody: z
     .union([eventInput, z.array(eventInput)])
     .meta({ examples: [SAMPLE_EVENT, [SAMPLE_EVENT, { event_type: "sample.logout" }]] }),

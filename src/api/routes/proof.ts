@@ -4,7 +4,7 @@ import { conditionOf } from "../../events/query/filter.ts";
 import { invalid } from "../../lib/problem.ts";
 import { requireUnderstood } from "../../log/progress.ts";
 import { checkpointAt, openSigner, publicKeys } from "../../log/signer.ts";
-import { endpointOf, logOf } from "../../protocol/env.ts";
+import { endpointOf, logOf } from "../../protocol/objects.ts";
 import { checkpointSchema, jwksSchema, proofSchema } from "../../verify/proof-schema.ts";
 import { findPresentOrDeleted } from "../destination-access.ts";
 import { eventFilter, filterParameters } from "../event-filter.ts";

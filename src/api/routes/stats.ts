@@ -4,7 +4,8 @@ import { bucketStart, COUNTED_FIELDS, countsOf, INTERVALS, type Tally } from "..
 import { isoOrNull } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
 import { countEvents } from "../../log/count-events.ts";
-import { logOf, storageLimitBytes } from "../../protocol/env.ts";
+import { storageLimitBytes } from "../../protocol/env.ts";
+import { logOf } from "../../protocol/objects.ts";
 import { eventFilter, filterParameters, remarkFields, remarks, searchCursor } from "../event-filter.ts";
 import { decodeCursor, pageParameters, wholeNumber } from "../paging.ts";
 import { listOf } from "../query.ts";

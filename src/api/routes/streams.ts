@@ -3,7 +3,7 @@ import { commandDestination } from "../../control/destinations/manage.ts";
 import { newId } from "../../lib/ids.ts";
 import { invalid, notFound, Problem } from "../../lib/problem.ts";
 import { isoOrNull } from "../../lib/time.ts";
-import { endpointOf, logOf } from "../../protocol/env.ts";
+import { endpointOf, logOf } from "../../protocol/objects.ts";
 import { destinationView, replayView } from "../../protocol/views.ts";
 import {
   chosenStreams,

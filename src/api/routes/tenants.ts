@@ -16,6 +16,7 @@ import { canonicalJson } from "../../lib/json.ts";
 import { mergePatch, without } from "../../lib/merge-patch.ts";
 import { invalid, notFound, Problem } from "../../lib/problem.ts";
 import { refuseUnknownFields, validate } from "../../lib/validate.ts";
+import { locationOf } from "../../protocol/placement.ts";
 import { mapPage, pageByKey, pageOf, pageQuery } from "../paging.ts";
 import { patchOf } from "../patch-schema.ts";
 import { type Route, readObject, signedInRoute, tenantRoute } from "../route.ts";
@@ -91,8 +92,9 @@ export const tenantRoutes: Route[] = [
         const before = await tenantByUid(env, tenant.uid);
         if (!before) throw notFound("tenant");
         const was = settingsOf(before);
-        const { id = tenant.id, ...settings } = validate(tenantInput, mergePatch(was, patch));
+        const { id = tenant.id, location, ...settings } = validate(tenantInput, mergePatch(was, patch));
         if (id !== tenant.id) throw invalid("id", "Cannot be changed");
+        if (location && location !== locationOf(tenant.uid)) throw invalid("location", "Cannot be changed");
         const plan = ({ entitlements, limits }: typeof was): string => canonicalJson([entitlements, limits]);
         if (principal.tenant_uid !== null && plan(settings) !== plan(was)) {
           throw new Problem("forbidden", "Only the operator can change entitlements and limits");

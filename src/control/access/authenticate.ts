@@ -3,13 +3,13 @@ import { sha256Hex } from "../../lib/ids.ts";
 import { Problem, type ProblemCode } from "../../lib/problem.ts";
 import type { Env } from "../../protocol/env.ts";
 import { database } from "../db/database.ts";
-import { keys, portalLinks, roles } from "../db/schema.ts";
+import { type KeyRow, keys, portalLinks, roles } from "../db/schema.ts";
 import { principalCache } from "../tenants/lookup.ts";
 import { LINK_TOKEN_PREFIX } from "./portal-links.ts";
 import type { Principal } from "./principal.ts";
-import { BUILT_IN_ROLES, PERMISSIONS } from "./roles.ts";
+import { BUILT_IN_ROLES, PERMISSIONS, type Permission } from "./roles.ts";
 
-const ROOT: Principal = {
+export const ROOT: Principal = {
   tenant_uid: null,
   role: "owner",
   permissions: PERMISSIONS,
@@ -30,26 +30,30 @@ function holding(table: typeof keys | typeof portalLinks): SQL | undefined {
   return and(eq(roles.tenant_uid, table.tenant_uid), eq(roles.name, table.role));
 }
 
-async function loadKey(env: Env, tokenHash: string): Promise<Principal | undefined> {
-  const [found] = await database(env)
-    .select({ key: keys, custom: roles.permissions })
-    .from(keys)
-    .leftJoin(roles, holding(keys))
-    .where(eq(keys.token_hash, tokenHash));
-  if (!found) return undefined;
-  const { id, tenant_uid, name, role, environments, expires_at } = found.key;
+/** `custom` is the permissions of its role, if that is the tenant's own. */
+export function principalOfKey(key: KeyRow, custom?: Permission[] | null): Principal {
+  const { id, tenant_uid, name, role, environments, expires_at } = key;
   const expires_ms = expires_at === null ? null : Date.parse(expires_at);
   const actor_type = tenant_uid === null ? "operator_key" : "api_key";
   return {
     tenant_uid,
     role,
-    permissions: found.custom ?? BUILT_IN_ROLES.get(role) ?? [],
+    permissions: (tenant_uid !== null && custom) || (BUILT_IN_ROLES.get(role) ?? []),
     environments,
     expires_ms,
     key_id: id,
     key_expires_ms: expires_ms,
     actor: { source: "api", actor_type, actor_id: id, actor_label: name },
   };
+}
+
+async function loadKey(env: Env, tokenHash: string): Promise<Principal | undefined> {
+  const [found] = await database(env)
+    .select({ key: keys, custom: roles.permissions })
+    .from(keys)
+    .leftJoin(roles, holding(keys))
+    .where(eq(keys.token_hash, tokenHash));
+  return found && principalOfKey(found.key, found.custom);
 }
 
 async function loadLink(env: Env, tokenHash: string): Promise<Principal | undefined> {
@@ -65,20 +69,35 @@ async function loadLink(env: Env, tokenHash: string): Promise<Principal | undefi
   return { tenant_uid, role, permissions, environments, expires_ms, key_id, key_expires_ms, actor };
 }
 
-export async function authenticate(env: Env, authorization: string | undefined): Promise<Principal> {
+export function credentialOf(
+  env: Env,
+  authorization: string | undefined,
+): { kind: "root" | "link" | "key"; hash: string } {
   const adminToken = env.ADMIN_TOKEN?.trim();
   if (!adminToken) throw refuse("Nobody can sign in until the operator sets the ADMIN_TOKEN secret");
   const token = /^Bearer\s+(\S.*)$/i.exec(authorization?.trim() ?? "")?.[1];
   if (!token) throw refuse("Send a token in the header Authorization: Bearer <token>");
 
   // Hashes are compared, so the time that the comparison takes says nothing about the token.
-  const tokenHash = sha256Hex(token);
+  const hash = sha256Hex(token);
   if (admin?.token !== adminToken) admin = { token: adminToken, hash: sha256Hex(adminToken) };
-  if (tokenHash === admin.hash) return ROOT;
-  const load = token.startsWith(LINK_TOKEN_PREFIX) ? loadLink : loadKey;
-  const principal = await principalCache.get(tokenHash, () => load(env, tokenHash));
+  return { kind: hash === admin.hash ? "root" : token.startsWith(LINK_TOKEN_PREFIX) ? "link" : "key", hash };
+}
+
+export function requireKnown(principal: Principal | undefined): Principal {
   if (!principal) throw refuse("The token is not known. It may have been revoked");
   if (principal.expires_ms !== null && principal.expires_ms <= Date.now())
     throw refuse("The token has expired", "token_expired");
   return principal;
+}
+
+export async function authenticate(env: Env, authorization: string | undefined): Promise<Principal> {
+  const { kind, hash } = credentialOf(env, authorization);
+  if (kind === "root") return ROOT;
+  return requireKnown(
+    await principalCache.get(hash, async () => {
+      const value = await (kind === "link" ? loadLink : loadKey)(env, hash);
+      return value && { value, weight: 1 };
+    }),
+  );
 }

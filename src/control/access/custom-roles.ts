@@ -4,6 +4,7 @@ import type { PlatformRecord } from "../../events/platform.ts";
 import { fieldProblem, invalid, notFound, Problem } from "../../lib/problem.ts";
 import { iso } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
+import { MIRRORS } from "../../protocol/mirror.ts";
 import { commitChange, untilUncontended } from "../changes/commit.ts";
 import { differences } from "../changes/differences.ts";
 import { keys, portalLinks, type RoleRow, roles } from "../db/schema.ts";
@@ -93,6 +94,7 @@ async function tryUpdate(
   const changed = { permissions, updated_at: iso(Date.now()) };
   const committed = await commitChange(env, tenant.uid, actor, {
     statements: [scope.update(roles, changed, and(roleUnchanged(before), allowed))],
+    mirrors: [MIRRORS.tenant(tenant.id)],
     records: [record("Updated", before.name, { changes })],
   });
   if (committed) return { ...before, ...changed };
@@ -127,6 +129,7 @@ export async function createRole(
   const fits = sql`${scope.count(roles, roleNamed(name))} = 0 AND ${scope.count(roles)} < ${MAX_ROLES}`;
   const created = await commitChange(env, tenant.uid, actor, {
     statements: [scope.insert(roles, role, fits)],
+    mirrors: [MIRRORS.tenant(tenant.id)],
     records: [record("Created", name, { permissions })],
   });
   if (created) return role;
@@ -140,6 +143,7 @@ export async function deleteRole(caller: TenantCaller, name: string): Promise<vo
     const role = await findEditable(caller, name);
     const deleted = await commitChange(env, tenant.uid, actor, {
       statements: [scope.delete(roles, and(roleUnchanged(role), unusedAfter(scope, role.name, Date.now())))],
+      mirrors: [MIRRORS.tenant(tenant.id)],
       records: [record("Deleted", role.name, { permissions: role.permissions })],
     });
     if (!deleted && (await scope.find(roles, roleUnchanged(role))))

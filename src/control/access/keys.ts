@@ -6,6 +6,7 @@ import { newId, randomHex, sha256Hex } from "../../lib/ids.ts";
 import { invalid, notFound } from "../../lib/problem.ts";
 import { iso, isoOrNull } from "../../lib/time.ts";
 import { instant, label } from "../../lib/validate.ts";
+import { MIRRORS } from "../../protocol/mirror.ts";
 import { commitChange, untilUncontended } from "../changes/commit.ts";
 import { type KeyRow, keys } from "../db/schema.ts";
 import type { Tenant } from "../tenants/lookup.ts";
@@ -110,5 +111,6 @@ export async function revokeKey({ env, scope, principal, actor }: Caller, id: st
   await commitChange(env, scope.tenantUid, actor, {
     statements: [scope.delete(keys, eq(keys.id, key.id))],
     records: [record("TOKEN_REVOKED", "Revoked", key)],
+    mirrors: [MIRRORS.key(key.token_hash)],
   });
 }

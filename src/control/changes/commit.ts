@@ -6,7 +6,7 @@ import { database, PREVIOUS_CHANGED, type Statement } from "../db/database.ts";
 import { forgetCachedAccess } from "../tenants/lookup.ts";
 import { OPERATOR_LOG } from "./operator-log.ts";
 import { flushOutbox, owe, oweAllDestinations } from "./outbox.ts";
-import type { Work } from "./work.ts";
+import { targetOf, type Work } from "./work.ts";
 
 export interface Change {
   /** Each runs only if the one before changed a row, as do the records and work that follow them. */
@@ -16,8 +16,10 @@ export interface Change {
   operatorRecords?: PlatformRecord[];
   work?: Work[];
   syncAllDestinations?: boolean;
-  /** Runs last, whatever happened before it. */
-  finally?: Statement;
+  /** The mirrors that hold something which it changes. */
+  mirrors?: string[];
+  /** These run last, whatever happened before them. */
+  finally?: Statement[];
   /** Answer normally even if an Endpoint has yet to hear of the change. */
   mayLag?: boolean;
 }
@@ -34,7 +36,8 @@ export async function commitChange(
 ): Promise<boolean> {
   const db = database(env);
   const tenantUid = owner ?? OPERATOR_LOG;
-  const { statements = [], records, operatorRecords = [], work = [] } = change;
+  const { statements = [], records, operatorRecords = [], mirrors = [] } = change;
+  const work = [...(change.work ?? []), ...mirrors.map((name): Work => ({ kind: "refresh_mirror", name }))];
   const toWork = (record: PlatformRecord): Work => ({ kind: "record", draft: platformDraft(actor, record) });
   const condition = statements.length > 0 ? PREVIOUS_CHANGED : undefined;
   // The Endpoint hears first, so the record of a change is forwarded under the changed configuration.
@@ -44,7 +47,7 @@ export async function commitChange(
     ...owed.map((item) => owe(db, tenantUid, item, condition)),
     ...operatorRecords.map((record) => owe(db, OPERATOR_LOG, toWork(record), condition)),
     ...(change.syncAllDestinations ? [oweAllDestinations(db, tenantUid)] : []),
-    ...(change.finally ? [change.finally] : []),
+    ...(change.finally ?? []),
   ];
   if (!first) return true;
   const [result] = await db.batch([first, ...rest]);
@@ -57,13 +60,17 @@ export async function commitChange(
       return undefined;
     });
   const [stuck] = await Promise.all([flush(tenantUid), operatorRecords.length > 0 && flush(OPERATOR_LOG)]);
+  // Again, since a mirror may have answered from its old copy meanwhile.
+  forgetCachedAccess();
   const lagging = change.syncAllDestinations
     ? stuck?.size !== 0
-    : work.some((item) => "destination_id" in item && (stuck?.has(item.destination_id) ?? true));
+    : work.map(targetOf).some((target) => target !== undefined && (stuck?.has(target) ?? true));
   if (lagging && !change.mayLag) {
     throw new Problem(
       "change_pending",
       "The change is saved but not yet in force. It is retried every minute",
+      [],
+      { "retry-after": "60" },
     );
   }
   return true;

@@ -1,10 +1,13 @@
 import { eq, inArray, lte, type SQL, sql } from "drizzle-orm";
 import { logError } from "../../lib/logger.ts";
+import { passingFault } from "../../lib/problem.ts";
 import { MINUTE_MS } from "../../lib/time.ts";
-import { type Env, endpointOf, logOf } from "../../protocol/env.ts";
+import type { Env } from "../../protocol/env.ts";
+import { MIRRORS } from "../../protocol/mirror.ts";
+import { endpointOf, logOf, mirrorOf } from "../../protocol/objects.ts";
 import { type Database, database, insertIf, PREVIOUS_CHANGED, type Statement } from "../db/database.ts";
-import { deletedDestinations, destinations, outbox } from "../db/schema.ts";
-import type { Work } from "./work.ts";
+import { deletedDestinations, destinations, keys, outbox } from "../db/schema.ts";
+import { targetOf, type Work } from "./work.ts";
 
 /** Below D1's limit of 100 bound values. */
 const ROWS_PER_ROUND = 90;
@@ -23,21 +26,31 @@ export function oweAllDestinations(db: Database, tenantUid: string): Statement {
     WHERE tenant_uid = ${tenantUid} AND ${PREVIOUS_CHANGED}`);
 }
 
+/** Owes the mirror of each of a tenant's keys a refresh. */
+export function oweAllKeys(db: Database, tenantUid: string): Statement {
+  return db.insert(outbox).select(sql`
+    SELECT NULL, tenant_uid, json_object('kind', 'refresh_mirror', 'name', ${MIRRORS.key("")} || token_hash), ${Date.now()}
+    FROM ${keys} WHERE tenant_uid = ${tenantUid}`);
+}
+
 async function perform(env: Env, { id, tenant_uid, work }: typeof outbox.$inferSelect): Promise<void> {
   switch (work.kind) {
     case "record":
-      await logOf(env, tenant_uid).append({ drafts: [work.draft] });
+      if ((await logOf(env, tenant_uid).append({ drafts: [work.draft] })).kind === "restoring")
+        throw passingFault("The log is being restored");
       return;
     case "sync_destination":
-      return endpointOf(env, work.destination_id).sync();
+      return endpointOf(env, work.destination_id, tenant_uid).sync();
     case "command":
       return endpointOf(env, work.destination_id).command(id, work.command);
     case "erase_log":
       return logOf(env, tenant_uid).erase();
+    case "refresh_mirror":
+      return mirrorOf(env, work.name).refresh();
   }
 }
 
-/** Carries out a tenant's rows, in order for each object. Returns the destinations that could not be reached. */
+/** Carries out a tenant's rows, in order for each object. Returns the targets that could not be reached. */
 export async function flushOutbox(env: Env, tenantUid: string): Promise<Set<string>> {
   const db = database(env);
   const stuck = new Set<string>();
@@ -52,11 +65,10 @@ export async function flushOutbox(env: Env, tenantUid: string): Promise<Set<stri
     const done: number[] = [];
     for (const row of rows) {
       after = row.id;
-      const target = "destination_id" in row.work ? row.work.destination_id : tenantUid;
+      const target = targetOf(row.work) ?? tenantUid;
       if (stuck.has(target)) continue;
       try {
-        // A second try gets past an object that was restarting.
-        await perform(env, row).catch(() => perform(env, row));
+        await perform(env, row);
         done.push(row.id);
       } catch (error) {
         stuck.add(target);

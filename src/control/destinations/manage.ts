@@ -2,10 +2,12 @@ import { and, eq, ne, sql } from "drizzle-orm";
 import type { Actor, PlatformRecord } from "../../events/platform.ts";
 import { newId } from "../../lib/ids.ts";
 import { own } from "../../lib/json.ts";
+import { logError } from "../../lib/logger.ts";
 import { fieldProblem, Problem } from "../../lib/problem.ts";
 import { iso, SECOND_MS } from "../../lib/time.ts";
 import type { Command } from "../../protocol/endpoint.ts";
-import { type Env, logOf } from "../../protocol/env.ts";
+import type { Env } from "../../protocol/env.ts";
+import { logOf } from "../../protocol/objects.ts";
 import { MASK } from "../../vendors/config/mask.ts";
 import type { DestinationConfig } from "../../vendors/config/schema.ts";
 import { commitChange } from "../changes/commit.ts";
@@ -77,6 +79,10 @@ export async function createDestination(
     created_at: now,
     updated_at: now,
   };
+  // A log that is still version 0.1 cannot do this, and then the Endpoint is placed by its first sync.
+  await logOf(env, tenant.uid)
+    .placeEndpoint(id)
+    .catch((error: unknown) => logError("placing_failed", error));
   const description = `Created destination "${config.name}"`;
   const created = await commitChange(env, tenant.uid, actor, {
     statements: [

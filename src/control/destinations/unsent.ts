@@ -1,5 +1,6 @@
 import { logError } from "../../lib/logger.ts";
-import { type Env, endpointOf } from "../../protocol/env.ts";
+import type { Env } from "../../protocol/env.ts";
+import { endpointOf } from "../../protocol/objects.ts";
 
 /** What the record of a change says of the events that it leaves undelivered. */
 export interface Unsent {

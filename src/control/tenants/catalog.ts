@@ -6,8 +6,8 @@ import { type EventTypeRow, eventTypes } from "../db/schema.ts";
 
 export const ORIGINS = ["built_in", "operator", "tenant"] as const;
 
-type Override = Pick<EventTypeRow, "type" | "category" | "severity"> & { label?: string | null };
-export type Overrides = ReadonlyMap<string, Override>;
+export type Override = Pick<EventTypeRow, "type" | "category" | "severity"> & { label?: string | null };
+type Overrides = ReadonlyMap<string, Override>;
 
 /** What lies over the built-in catalog. The tenant's is on top. */
 export interface Layers {

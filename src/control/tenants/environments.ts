@@ -2,6 +2,7 @@ import { and, eq, sql } from "drizzle-orm";
 import type { z } from "zod";
 import { fieldProblem, notFound, Problem } from "../../lib/problem.ts";
 import { iso } from "../../lib/time.ts";
+import { MIRRORS } from "../../protocol/mirror.ts";
 import type { TenantCaller } from "../access/caller.ts";
 import { reaches, requireAllEnvironments } from "../access/principal.ts";
 import { commitChange } from "../changes/commit.ts";
@@ -20,6 +21,7 @@ export async function createEnvironment(
     statements: [
       scope.insert(environments, environment, sql`${scope.count(environments)} < ${MAX_ENVIRONMENTS}`),
     ],
+    mirrors: [MIRRORS.tenant(tenant.id)],
     records: [
       {
         event_type: "ENVIRONMENT_CREATED",
@@ -51,6 +53,7 @@ export async function deleteEnvironment(
         and(eq(environments.name, name), sql`${scope.count(destinations, namesIt)} = 0`),
       ),
     ],
+    mirrors: [MIRRORS.tenant(tenant.id)],
     records: [
       {
         event_type: "ENVIRONMENT_DELETED",

@@ -5,9 +5,13 @@ import type { Actor, PlatformRecord } from "../../events/platform.ts";
 import { newId } from "../../lib/ids.ts";
 import { fieldProblem } from "../../lib/problem.ts";
 import { iso } from "../../lib/time.ts";
-import { type Env, logOf } from "../../protocol/env.ts";
+import type { Env } from "../../protocol/env.ts";
+import { MIRRORS } from "../../protocol/mirror.ts";
+import { logOf } from "../../protocol/objects.ts";
+import { defaultLocation, locationOf, newTenantUid } from "../../protocol/placement.ts";
 import { commitChange } from "../changes/commit.ts";
 import { differences } from "../changes/differences.ts";
+import { oweAllKeys } from "../changes/outbox.ts";
 import { database, PREVIOUS_CHANGED } from "../db/database.ts";
 import { environments, type TenantRow, tenants } from "../db/schema.ts";
 import { Scope } from "../db/scope.ts";
@@ -20,7 +24,13 @@ export function settingsOf(row: TenantRow): TenantSettings {
 }
 
 export function viewTenant(row: TenantRow): z.output<typeof tenantView> {
-  return { id: row.id, ...settingsOf(row), created_at: row.created_at, updated_at: row.updated_at };
+  return {
+    id: row.id,
+    location: locationOf(row.uid),
+    ...settingsOf(row),
+    created_at: row.created_at,
+    updated_at: row.updated_at,
+  };
 }
 
 type SettingColumns = Omit<
@@ -57,8 +67,8 @@ function lifecycleRecord(event_type: string, verb: string, row: TenantRow): Plat
 export async function createTenant(
   env: Env,
   actor: Actor,
-  { id = newId("ten"), ...settings }: z.output<typeof tenantInput>,
-  uid = newId("log"),
+  { id = newId("ten"), location, ...settings }: z.output<typeof tenantInput>,
+  uid = newTenantUid(location ?? defaultLocation(env)),
 ): Promise<TenantRow> {
   const db = database(env);
   const columns = columnsOf(settings);
@@ -83,6 +93,9 @@ export async function createTenant(
     ],
     records: [],
     operatorRecords: [lifecycleRecord("TENANT_CREATED", "Created", row)],
+    // It may remember that there was no such tenant.
+    mirrors: [MIRRORS.tenant(id)],
+    mayLag: true,
   });
   if (!created)
     throw fieldProblem([{ path: "id", message: `A tenant with the id "${id}" exists` }], "conflict");
@@ -126,6 +139,7 @@ export async function updateTenant(
   const committed = await commitChange(env, before.uid, actor, {
     statements,
     records,
+    mirrors: [MIRRORS.tenant(before.id)],
     syncAllDestinations: switched,
   });
   return committed ? { ...before, ...changed } : undefined;
@@ -145,8 +159,9 @@ export async function deleteTenant(env: Env, actor: Actor, tenant: TenantRow): P
     records: [],
     operatorRecords: [lifecycleRecord("TENANT_DELETED", "Deleted", tenant)],
     work: [{ kind: "erase_log" }],
+    mirrors: [MIRRORS.tenant(tenant.id)],
     // An Endpoint that syncs and finds its destination gone erases itself.
     syncAllDestinations: true,
-    finally: db.delete(tenants).where(itself),
+    finally: [oweAllKeys(db, tenant.uid), db.delete(tenants).where(itself)],
   });
 }

@@ -2,17 +2,25 @@ import { and, eq, type SQL, sql } from "drizzle-orm";
 import { eventType } from "../../events/schema.ts";
 import { invalid, notFound, Problem } from "../../lib/problem.ts";
 import { validate } from "../../lib/validate.ts";
+import { MIRRORS } from "../../protocol/mirror.ts";
 import type { Caller } from "../access/caller.ts";
 import { requireAllEnvironments } from "../access/principal.ts";
 import { commitChange, untilUncontended } from "../changes/commit.ts";
 import { differences } from "../changes/differences.ts";
 import { type EventTypeRow, eventTypes } from "../db/schema.ts";
 import { byType, entryOf, type Layers, type ListedEntry } from "./catalog.ts";
+import type { Tenant } from "./lookup.ts";
 
 export const MAX_OVERRIDES = 500;
 
 type Fields = Pick<EventTypeRow, "label" | "category" | "severity">;
 const NO_OVERRIDE: Fields = { label: null, category: null, severity: null };
+
+type Editor = Caller & { tenant?: Tenant };
+
+function mirrorName({ tenant }: Editor): string {
+  return tenant ? MIRRORS.tenant(tenant.id) : MIRRORS.catalog;
+}
 
 function fieldsOf({ label, category, severity }: Partial<Fields> = {}): Fields {
   return { label: label ?? null, category: category ?? null, severity: severity ?? null };
@@ -35,7 +43,7 @@ export async function loadLayers({ scope }: Caller, where?: SQL): Promise<Layers
 }
 
 export async function putOverride(
-  caller: Caller,
+  caller: Editor,
   name: string,
   input: Partial<Fields>,
 ): Promise<ListedEntry> {
@@ -58,6 +66,7 @@ export async function putOverride(
           ? scope.update(eventTypes, fields, unchanged(before))
           : scope.insert(eventTypes, { type, ...fields }, hasRoom),
       ],
+      mirrors: [mirrorName(caller)],
       records: [
         {
           event_type: "EVENT_TYPE_UPDATED",
@@ -76,7 +85,8 @@ export async function putOverride(
   return entryOf(await loadLayers(caller, itself), type);
 }
 
-export async function removeOverride({ env, scope, principal, actor }: Caller, name: string): Promise<void> {
+export async function removeOverride(caller: Editor, name: string): Promise<void> {
+  const { env, scope, principal, actor } = caller;
   requireAllEnvironments(principal, "change the catalog");
   const type = name.trim();
   await untilUncontended(async () => {
@@ -86,6 +96,7 @@ export async function removeOverride({ env, scope, principal, actor }: Caller, n
     const data = { changes: differences(fieldsOf(before), NO_OVERRIDE) };
     const committed = await commitChange(env, scope.tenantUid, actor, {
       statements: [scope.delete(eventTypes, unchanged(before))],
+      mirrors: [mirrorName(caller)],
       records: [
         {
           event_type: "EVENT_TYPE_DELETED",

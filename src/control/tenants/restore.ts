@@ -3,12 +3,12 @@ import { z } from "zod";
 import { GENESIS_HASH } from "../../events/chain.ts";
 import { environmentName } from "../../events/environment.ts";
 import { platformDraft } from "../../events/platform.ts";
-import { newId } from "../../lib/ids.ts";
 import { invalid, Problem } from "../../lib/problem.ts";
 import { iso } from "../../lib/time.ts";
 import { label, slug } from "../../lib/validate.ts";
-import { logOf } from "../../protocol/env.ts";
 import type { Link, Restored } from "../../protocol/log.ts";
+import { logOf } from "../../protocol/objects.ts";
+import { defaultLocation, newTenantUid } from "../../protocol/placement.ts";
 import type { Caller, TenantCaller } from "../access/caller.ts";
 import { database } from "../db/database.ts";
 import { environments } from "../db/schema.ts";
@@ -26,6 +26,7 @@ export const restoreInput = z
     tenant_id: slug.describe("As the events name it"),
     after: linkInput.describe("The first event's sequence less one, and its previous_hash"),
     name: label(200).optional().describe("Default: the id"),
+    location: tenantInput.shape.location,
     retention_days: z
       .int()
       .min(30)
@@ -53,7 +54,7 @@ export async function beginRestore(
     throw new Problem("conflict", `The tenant "${id}" ${why}`);
   }
   // The log comes first, so that no event can get into it before the copy's.
-  const uid = newId("log");
+  const uid = newTenantUid(input.location ?? defaultLocation(env));
   await logOf(env, uid).beginRestore(id, after);
   try {
     await createTenant(env, actor, tenantInput.parse({ id, name, retention_days }), uid);

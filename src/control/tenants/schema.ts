@@ -1,11 +1,15 @@
 import { z } from "zod";
-import { label, slug } from "../../lib/validate.ts";
+import { choice, label, slug } from "../../lib/validate.ts";
+import { LOCATIONS } from "../../protocol/placement.ts";
 
 export const MAX_ENVIRONMENTS = 50;
 
 export const tenantInput = z
   .strictObject({
     id: slug.optional().describe("Default: generated. It cannot be changed"),
+    location: choice(LOCATIONS)
+      .optional()
+      .describe("Where its data is kept. Default: DEFAULT_LOCATION. It cannot be changed"),
     name: label(200),
     retention_days: z.int().min(30).max(3653).default(730),
     alert_emails: z
@@ -31,11 +35,12 @@ export const tenantInput = z
   })
   .meta({ id: "TenantInput", examples: [{ id: "sample", name: "Sample tenant" }] });
 
-export type TenantSettings = Omit<z.output<typeof tenantInput>, "id">;
+export type TenantSettings = Omit<z.output<typeof tenantInput>, "id" | "location">;
 
 export const tenantView = z
   .object({
     id: z.string(),
+    location: z.enum(LOCATIONS).nullable().describe("null: near whoever first used it"),
     name: z.string(),
     retention_days: z.int(),
     alert_emails: z.array(z.string()),

@@ -1,8 +1,9 @@
 import { Buffer } from "node:buffer";
 import { logError } from "../../lib/logger.ts";
 import { sleep } from "../../lib/time.ts";
-import { type Env, logOf } from "../../protocol/env.ts";
+import type { Env } from "../../protocol/env.ts";
 import type { Range, SearchPage, SearchRequest } from "../../protocol/log.ts";
+import { logOf } from "../../protocol/objects.ts";
 import { INCOMPLETE } from "../../verify/incomplete.ts";
 import { requireUnderstood } from "../progress.ts";
 import { CSV_HEADER, csvRows } from "./csv.ts";
@@ -38,9 +39,7 @@ export function exportStream(
       // Lets other requests in between the steps.
       await sleep(0);
       const request = { ...range, filter, order, limit: EVENTS_PER_STEP };
-      const read = async (): Promise<SearchPage> => logOf(env, tenantUid).search(request);
-      // A long export can outlive a restart of the log.
-      const page = await read().catch(read);
+      const page: SearchPage = await logOf(env, tenantUid).search(request);
       requireUnderstood(page, filter.query);
       if (page.pruned_through > range.after)
         throw new Error("Events were removed before the export reached them");

@@ -6,7 +6,8 @@ import { logError } from "../../lib/logger.ts";
 import { DAY_MS, iso } from "../../lib/time.ts";
 import type { Alert } from "../../protocol/alerts.ts";
 import type { Pruning } from "../../protocol/endpoint.ts";
-import { type Env, endpointOf, logOf } from "../../protocol/env.ts";
+import type { Env } from "../../protocol/env.ts";
+import { endpointOf, logOf } from "../../protocol/objects.ts";
 import { RECORDS_KEPT_MS } from "../../streams/tidy.ts";
 
 const STEPS_PER_ROUND = 5;

@@ -2,6 +2,7 @@ import type { GrantedDelivery, Outcome, Part } from "../protocol/endpoint.ts";
 import { chooseStored } from "../streams/rules/selection.ts";
 import type { Entry } from "../vendors/vendor.ts";
 import type { Verdict } from "../vendors/verdict.ts";
+import type { Payload } from "./render.ts";
 import type { Sender } from "./sender.ts";
 
 /** With a transform, a delivery could grow to many times its stored size before it is framed. */
@@ -24,9 +25,9 @@ function partsOf(sequences: number[], verdicts: Verdict[]): Part[] {
   return [...parts.values()];
 }
 
-function verdictsByEvent(events: Entry[][], verdicts: Verdict[]): Verdict[] {
+function verdictsByEvent(counts: number[], verdicts: Verdict[]): Verdict[] {
   let offset = 0;
-  return events.map(({ length }) => {
+  return counts.map((length) => {
     offset += length;
     const own = verdicts
       .slice(offset - length, offset)
@@ -51,19 +52,25 @@ async function render(
   return "error" in entries ? { kind: "unsendable", error: entries.error } : entries;
 }
 
-/** Makes one request of a delivery's events. A null body is an event that retention has removed. */
-export async function deliver(
+/** A request, with how many entries each event has in it. */
+interface Ready {
+  payload: Payload;
+  counts: number[];
+}
+
+/** All but the request's bytes is let go of here, before a receiver can keep it waiting. */
+async function prepare(
   sender: Sender,
   delivery: GrantedDelivery,
   bodies: (string | null)[],
-): Promise<Outcome> {
+): Promise<Ready | Outcome> {
   const { id: delivery_id, sequences, recheck } = delivery;
   const unsent = (parts: Part[]): Outcome => ({ delivery_id, attempt: null, parts });
   const tooLarge = unsent([{ sequences, verdict: { kind: "too_large" } }]);
   const rendered: (Entry[] | Verdict)[] = [];
   const work = { steps: 0 };
   let characters = 0;
-  for (const body of bodies) {
+  for (const body of bodies.splice(0)) {
     if (characters > MAX_RENDERED_CHARACTERS || work.steps > MAX_TRANSFORM_STEPS) {
       if (rendered.every(Array.isArray)) return tooLarge;
       rendered.push({ kind: "again" });
@@ -90,9 +97,27 @@ export async function deliver(
       ? tooLarge
       : unsent([{ sequences, verdict: { kind: "unsendable", error: payload.error } }]);
   }
-  const { attempt, verdict } = await sender.send(payload);
+  const { text: _, ...bytes } = payload;
+  return { payload: bytes, counts: events.map(({ length }) => length) };
+}
+
+/**
+ * Makes one request of a delivery's events, and empties `bodies`. A null body is an event that retention has removed.
+ * `onReady` is told the size of the request.
+ */
+export async function deliver(
+  sender: Sender,
+  delivery: GrantedDelivery,
+  bodies: (string | null)[],
+  onReady?: (bytes: number) => void,
+): Promise<Outcome> {
+  const ready = await prepare(sender, delivery, bodies);
+  if (!("payload" in ready)) return ready;
+  const { id: delivery_id, sequences } = delivery;
+  onReady?.(ready.payload.body.length);
+  const { attempt, verdict } = await sender.send(ready.payload);
   const parts = Array.isArray(verdict)
-    ? partsOf(sequences, verdictsByEvent(events, verdict))
+    ? partsOf(sequences, verdictsByEvent(ready.counts, verdict))
     : [{ sequences, verdict }];
   return { delivery_id, attempt, parts };
 }

@@ -21,9 +21,7 @@ export interface Payload {
   url: string;
   headers: Record<string, string>;
   body: Uint8Array;
-  /** The body before compression. */
-  text: string;
-  entries: Entry[];
+  entries: number;
 }
 
 /** An event that goes out as it is stored, and so is parsed only if something asks. */
@@ -81,13 +79,15 @@ export class Renderer {
       const shaped = shape(this.#destination.config.format, event, this.#destination.id, target.now_ms);
       records = [JSON.stringify(vendor.wrap ? vendor.wrap(shaped, event, target) : shaped)];
     }
-    const entries = records.map((json, ordinal) => ({ event, ordinal, json }));
+    // Parsed data can take twenty times its size, and a batch has many events.
+    const header = { ...event, data: undefined };
+    const entries = records.map((json, ordinal) => ({ event: header, ordinal, json }));
     const error = entries.map((entry) => vendor.objectTo?.(entry, target)).find(Boolean);
     return error ? { error } : entries;
   }
 
-  /** `events` holds each event's entries. The error says why they do not fit in one request. */
-  payloadOf(events: Entry[][], deliveryId: string): Payload | { error: string } {
+  /** `events` holds each event's entries. `text` is the body before compression, and an error says why they do not fit in one request. */
+  payloadOf(events: Entry[][], deliveryId: string): (Payload & { text: string }) | { error: string } {
     const { vendor, target } = this;
     const entries = events.flat();
     const limits = vendor.limits(target.http);
@@ -121,7 +121,7 @@ export class Renderer {
       headers,
       body: plain,
       text,
-      entries,
+      entries: entries.length,
     };
     if (method === "GET") return { ...payload, body: new Uint8Array(), text: "" };
     if (gzip === "content") {

@@ -3,13 +3,16 @@ import { newId, sha256Hex } from "../lib/ids.ts";
 import { isDeeperThan, isRecord } from "../lib/json.ts";
 import { type FieldError, fieldProblem } from "../lib/problem.ts";
 import { iso } from "../lib/time.ts";
-import { check, pathText } from "../lib/validate.ts";
+import { type Checked, check, pathText } from "../lib/validate.ts";
 import { type Draft, toDraft, VARYING_DEFAULTS } from "./draft.ts";
 import { type Category, MAX_EVENT_BYTES, MAX_EVENT_DEPTH, type Severity } from "./event.ts";
 import { ASSIGNED_FIELDS, type EventInput, eventInput } from "./schema.ts";
 
 export interface Batch {
-  items: unknown[];
+  /** They may be parsed only as they are reached. */
+  items: Iterable<unknown>;
+  /** Whether the body is long enough to hold an event that is too large. */
+  mayBeLarge: boolean;
   /** A single object, whose errors need no position. */
   single: boolean;
 }
@@ -22,39 +25,35 @@ export interface IntakeDefaults {
 
 export interface Intake {
   drafts: Draft[];
+  single: boolean;
   /** Every id was generated just now, so the log need not look any up. */
   has_new_ids?: boolean;
   /** With an idempotency key: the ids derived from it, and the id that one more event would have got. */
   keyed?: { ids: string[]; nextId: string };
 }
 
-export function positionOf(batch: Batch, index: number): number[] {
-  return batch.single ? [] : [index];
+export function positionOf(single: boolean, index: number): number[] {
+  return single ? [] : [index];
 }
 
-function validateAll(batch: Batch): EventInput[] {
-  const inputs: EventInput[] = [];
-  const errors: FieldError[] = [];
-  for (const [index, item] of batch.items.entries()) {
-    const position = positionOf(batch, index);
-    if (!isRecord(item)) {
-      errors.push({ path: pathText(position), message: "An event must be a JSON object" });
-      continue;
-    }
-    if (isDeeperThan(item, MAX_EVENT_DEPTH)) {
-      errors.push({
-        path: pathText([...position, "data"]),
-        message: `Is nested over ${MAX_EVENT_DEPTH} levels deep`,
-      });
-      continue;
-    }
-    for (const field of ASSIGNED_FIELDS) if (field in item) delete item[field];
-    const result = check(eventInput, item, position);
-    if ("errors" in result) errors.push(...result.errors);
-    else inputs.push(result.value);
-  }
-  if (errors.length > 0) throw fieldProblem(errors);
-  return inputs;
+export function sizeError(position: number[], size: string): FieldError {
+  return {
+    path: pathText(position),
+    message: `The event is ${size} bytes; the limit is ${MAX_EVENT_BYTES} (256 KB)`,
+  };
+}
+
+function checkItem(item: unknown, position: number[]): Checked<EventInput> {
+  if (!isRecord(item))
+    return { errors: [{ path: pathText(position), message: "An event must be a JSON object" }] };
+  if (isDeeperThan(item, MAX_EVENT_DEPTH))
+    return {
+      errors: [
+        { path: pathText([...position, "data"]), message: `Is nested over ${MAX_EVENT_DEPTH} levels deep` },
+      ],
+    };
+  for (const field of ASSIGNED_FIELDS) if (field in item) delete item[field];
+  return check(eventInput, item, position);
 }
 
 function draftOf(input: EventInput, id: string, defaults: IntakeDefaults): Draft {
@@ -85,28 +84,31 @@ function keyedId(key: string, ordinal: number): string {
 }
 
 /** Checks a whole request and fills in defaults. Throws for the request if any event is wrong. */
-export function takeIn(batch: Batch, bodyBytes: number, defaults: IntakeDefaults): Intake {
-  const inputs = validateAll(batch);
-  // Re-encoding as UTF-8 at most triples a body, so a small one cannot hold an oversized event.
-  if (bodyBytes * 3 > MAX_EVENT_BYTES) {
-    const errors = batch.items.flatMap((item, index): FieldError[] => {
-      const bytes = Buffer.byteLength(JSON.stringify(item));
-      const message = `The event is ${bytes} bytes; the limit is ${MAX_EVENT_BYTES} (256 KB)`;
-      return bytes > MAX_EVENT_BYTES ? [{ path: pathText(positionOf(batch, index)), message }] : [];
-    });
-    if (errors.length > 0) throw fieldProblem(errors, "too_large");
-  }
-
+export function takeIn({ items, single, mayBeLarge }: Batch, defaults: IntakeDefaults): Intake {
   const key = defaults.idempotencyKey;
   const ids: string[] = [];
   const generate = (): string => {
-    if (key === undefined) return newId("evt");
-    const id = keyedId(key, ids.length);
-    ids.push(id);
-    return id;
+    ids.push(key === undefined ? newId("evt") : keyedId(key, ids.length));
+    return ids.at(-1) as string;
   };
-  const drafts = inputs.map((input) => draftOf(input, input.id ?? generate(), defaults));
+  const drafts: Draft[] = [];
+  const [errors, oversized]: [FieldError[], FieldError[]] = [[], []];
+  let index = 0;
+  // Each is a draft before the next is parsed: as objects, dense JSON takes twenty times its size.
+  for (const item of items) {
+    const position = positionOf(single, index++);
+    const checked = checkItem(item, position);
+    if ("errors" in checked) {
+      errors.push(...checked.errors);
+      continue;
+    }
+    const bytes = mayBeLarge ? Buffer.byteLength(JSON.stringify(item)) : 0;
+    if (bytes > MAX_EVENT_BYTES) oversized.push(sizeError(position, String(bytes)));
+    else drafts.push(draftOf(checked.value, checked.value.id ?? generate(), defaults));
+  }
+  if (errors.length > 0) throw fieldProblem(errors);
+  if (oversized.length > 0) throw fieldProblem(oversized, "too_large");
   return key === undefined
-    ? { drafts, has_new_ids: inputs.every(({ id }) => id == null) }
-    : { drafts, keyed: { ids, nextId: keyedId(key, ids.length) } };
+    ? { drafts, single, has_new_ids: ids.length === drafts.length }
+    : { drafts, single, keyed: { ids, nextId: keyedId(key, ids.length) } };
 }

@@ -1,15 +1,19 @@
 import { logError } from "../lib/logger.ts";
 import type { Alarm } from "../lib/object-storage.ts";
+import type { Room, Woken } from "../protocol/endpoint.ts";
 import type { EventHeader, Tail } from "../protocol/log.ts";
 
-type Wake = (destinationId: string, tail: Tail | undefined) => Promise<{ behind: boolean }>;
+type Wake = (destinationId: string, tail: Tail | undefined) => Promise<Woken>;
 
 /** For each destination, the environments that it streams; `null` stands for platform events. */
 type Subscriptions = Map<string, (string | null)[]>;
 
 interface Progress {
-  /** The log has grown since the Endpoint last heard. */
+  /** The log has grown since the Endpoint last heard, and by how much in each environment. */
   owed: boolean;
+  unheard: Map<string | null, Room>;
+  /** What its waiting batches had room for then. */
+  rooms: Map<string | null, Room>;
   calling: boolean;
   /** The Endpoint is behind and will read again unasked, so only the alarm wakes it. */
   resting: boolean;
@@ -22,6 +26,15 @@ const SUBSCRIPTIONS_KEY = "subscriptions";
 const RETRY_MS = 10_000;
 const MAX_TAIL_BYTES = 256 * 1024;
 
+/** Whether an Endpoint must hear now. Otherwise the alarm tells it. */
+function isUrgent({ resting, unheard, rooms }: Progress): boolean {
+  const overflows = ([environment, { events, bytes }]: [string | null, Room]): boolean => {
+    const room = rooms.get(environment);
+    return !room || events >= room.events || bytes > room.bytes;
+  };
+  return !resting && unheard.entries().some(overflows);
+}
+
 /** Tells Endpoints that the log has grown. Ingest never waits for it, and an alarm makes up for a lost call. */
 export class Wakeups {
   readonly #storage: DurableObjectStorage;
@@ -32,6 +45,8 @@ export class Wakeups {
   /** The newest events, which go along with a wake-up. */
   readonly #newest: Required<EventHeader>[] = [];
   #newestBytes = 0;
+  /** The runtime counts an object's calls as made for its newest caller. */
+  #wasCalledByEndpoint = false;
 
   constructor(storage: DurableObjectStorage, alarm: Alarm, wake: Wake) {
     this.#storage = storage;
@@ -49,13 +64,18 @@ export class Wakeups {
   /** Call in the same turn as the append, so that the alarm commits with the events. */
   grew(added: Required<EventHeader>[]): void {
     this.#remember(added);
-    const environments = new Set(added.map(({ environment }) => environment));
+    this.#wasCalledByEndpoint = false;
     for (const [destinationId, wanted] of this.#subscriptions) {
-      if (!wanted.some((environment) => environments.has(environment))) continue;
+      const own = added.filter(({ environment }) => wanted.includes(environment));
+      if (own.length === 0) continue;
       const progress = this.#progressOf(destinationId);
+      for (const { environment, bytes } of own) {
+        const before = progress.unheard.get(environment) ?? { events: 0, bytes: 0 };
+        progress.unheard.set(environment, { events: before.events + 1, bytes: before.bytes + bytes + 1 });
+      }
       progress.owed = true;
       this.#alarm.ringBy(Date.now() + RETRY_MS);
-      if (!progress.resting) void this.#call(destinationId);
+      if (isUrgent(progress)) void this.#call(destinationId);
     }
   }
 
@@ -74,23 +94,26 @@ export class Wakeups {
     this.#newest.splice(0, dropped);
   }
 
-  /** What is new since the last call, if all of that is still at hand. */
+  /** What is new since the last call, or as much of its end as is still at hand. */
   #tailFor(progress: Progress): Tail | undefined {
     const [first] = this.#newest;
-    const after = progress.told;
+    const { told } = progress;
     progress.told = this.#newest.at(-1)?.sequence ?? 0;
-    return first && after >= first.sequence - 1 && after > 0
-      ? { after, events: this.#newest.slice(after + 1 - first.sequence) }
-      : undefined;
+    if (!first) return undefined;
+    const after = Math.max(told, first.sequence - 1);
+    return { after, events: this.#newest.slice(after + 1 - first.sequence) };
   }
 
   sawRead(destinationId: string): void {
     const progress = this.#progressOf(destinationId);
     progress.resting = false;
+    progress.rooms.clear();
     progress.reads++;
+    this.#wasCalledByEndpoint = true;
   }
 
   async onAlarm(): Promise<void> {
+    this.#wasCalledByEndpoint = false;
     const destinationIds = [...this.#subscriptions.keys()];
     await Promise.all(destinationIds.map((destinationId) => this.#call(destinationId)));
     const unsettled = destinationIds
@@ -103,6 +126,8 @@ export class Wakeups {
     // After a restart nothing says who has heard, so everyone is owed a call.
     const progress = this.#progress.get(destinationId) ?? {
       owed: true,
+      unheard: new Map(),
+      rooms: new Map(),
       calling: false,
       resting: false,
       reads: 0,
@@ -119,11 +144,16 @@ export class Wakeups {
     try {
       do {
         progress.owed = false;
+        progress.unheard.clear();
         const { reads } = progress;
-        const { behind } = await this.#wake(destinationId, this.#tailFor(progress));
+        const { behind, rooms = {} } = await this.#wake(destinationId, this.#tailFor(progress));
         // After a read, the answer may already be out of date.
-        progress.resting = behind && reads === progress.reads;
-      } while (progress.owed && !progress.resting);
+        const stands = reads === progress.reads;
+        progress.resting = behind && stands;
+        progress.rooms = new Map(stands ? Object.entries(rooms) : []);
+      } while (isUrgent(progress) && !this.#wasCalledByEndpoint);
+      // A call from the alarm starts a new chain.
+      if (isUrgent(progress)) this.#alarm.ringBy(Date.now());
     } catch (error) {
       progress.owed = true;
       logError("wake_failed", error, { destination_id: destinationId });

@@ -13,8 +13,8 @@ import type {
 /** Requests in flight for one lease: as many as a Worker invocation may have waiting for an answer. */
 export const LANES = 6;
 /**
- * A consumer starts requests only this long after it asked for its lease. A change to a destination waits
- * this long for earlier leases, and is then in force without a check before every request.
+ * A consumer starts requests only this long after it asked for its lease, or a few times as long if it is far from
+ * the Endpoint. A change to a destination waits until then, and is in force without a check before every request.
  * A consumer that is not ready in time asks whether its lease still stands, and then starts only its first.
  */
 export const START_WINDOW_MS = 250;
@@ -29,6 +29,8 @@ export interface GrantedDelivery {
   sequences: number[];
   /** The filters may have changed or failed since the delivery was made, so the consumer applies them again. */
   recheck: boolean;
+  /** Of its events, as they are stored. */
+  bytes?: number;
 }
 
 export interface EncryptedDestination {
@@ -49,6 +51,7 @@ export interface Grant {
   /** The pace that `max_requests_per_second` allows. */
   delay_ms: number;
   interval_ms: number;
+  window_ms?: number;
 }
 
 export interface Attempt {
@@ -76,6 +79,8 @@ export interface Report {
   lease_id: number;
   /** In the order that they finished. A delivery with no outcome was not started. */
   outcomes: Outcome[];
+  /** The least time that the consumer has needed from asking for a lease to having its events. */
+  round_trip_ms?: number | undefined;
 }
 
 export interface ReplayRange {
@@ -112,6 +117,19 @@ export interface DeliveryPage {
   before: number | null;
 }
 
+/** What a waiting batch still has room for. */
+export interface Room {
+  events: number;
+  bytes: number;
+}
+
+export interface Woken {
+  /** Every stream is behind the log, and so will read again unasked. */
+  behind: boolean;
+  /** The environments that need not hear of new events until they fill this room. */
+  rooms?: Record<string, Room>;
+}
+
 export interface Pruning {
   done: boolean;
   /** When the oldest record that is left will be old enough. */
@@ -124,8 +142,8 @@ export interface EndpointObject extends Rpc.DurableObjectBranded {
   sync(): Promise<void>;
   /** Obeys each numbered command once and in order. */
   command(number: number, command: Command): Promise<void>;
-  /** The log has grown. Answers whether every stream is behind it, and so will read again unasked. */
-  wake(tail?: Tail): Promise<{ behind: boolean }>;
+  /** The log has grown. It never calls the log back: objects that call each other gain depth, of which there is 16. */
+  wake(tail?: Tail): Promise<Woken>;
   /** Takes a consumer's report, if it has one, and leases it more if it wants more. */
   exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null>;
   leaseStands(environment: string, leaseId: number): boolean;

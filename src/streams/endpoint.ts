@@ -13,6 +13,7 @@ import type {
   Grant,
   Pruning,
   Report,
+  Woken,
 } from "../protocol/endpoint.ts";
 import type { Env } from "../protocol/env.ts";
 import type { EventHeader, Tail } from "../protocol/log.ts";
@@ -97,7 +98,7 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
     await until((await this.#engine?.command(number, command)) ?? 0);
   }
 
-  async wake(tail?: Tail): Promise<{ behind: boolean }> {
+  async wake(tail?: Tail): Promise<Woken> {
     return (await this.#engine?.wake(tail)) ?? { behind: false };
   }
 

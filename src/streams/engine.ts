@@ -7,16 +7,17 @@ import {
   ownFaultError,
   type Report,
   START_WINDOW_MS,
+  type Woken,
 } from "../protocol/endpoint.ts";
 import type { ReadPage, ReadRequest, Tail } from "../protocol/log.ts";
-import { RecentEvents } from "./recent-events.ts";
+import { RecentEvents, stillWaiting } from "./recent-events.ts";
 import { raiseDueAlerts } from "./rules/alerts.ts";
 import { addStream, obey, reconfigure } from "./rules/commands.ts";
 import { expire, nextUnread } from "./rules/expiry.ts";
 import { noteOwnFault } from "./rules/health.ts";
-import { consumerNeededAtMs, grant } from "./rules/leases.ts";
+import { consumerNeededAtMs, countReady, grant } from "./rules/leases.ts";
 import type { Need } from "./rules/planner.ts";
-import { nextNeed, plan } from "./rules/planner.ts";
+import { type CaughtUp, nextNeed, plan } from "./rules/planner.ts";
 import { settle } from "./rules/settle.ts";
 import type { Stream, Subscription } from "./rules/state.ts";
 import { nextTickMs, tick } from "./rules/tick.ts";
@@ -60,7 +61,7 @@ export class Engine {
   #publishing = false;
   // Hints only. A restart empties them, which costs one more read.
   readonly #recent = new RecentEvents();
-  readonly #caughtUp = new Set<string>();
+  readonly #caughtUp = new Map<string, CaughtUp>();
 
   constructor(storage: DurableObjectStorage, ports: Ports, subscription: Subscription) {
     this.tables = new Tables(storage.sql);
@@ -110,19 +111,17 @@ export class Engine {
     this.#transact(environment, (stream) => noteOwnFault(stream, ownFaultError(cause)));
   }
 
-  /** Makes deliveries from the log until the stream has enough. */
-  async #fill(environment: string): Promise<void> {
+  /** Makes deliveries from the log until the stream has enough. What may not call the log leaves that to the alarm. */
+  async #fill(environment: string, mayCall: boolean): Promise<void> {
     // Most rounds find nothing to do, and that takes no transaction.
     const needOf = (round: number): Need | null =>
       nextNeed(this.stream(environment), this.#caughtUp.has(environment), round);
     for (let round = 0, need = needOf(0); need; need = needOf(++round)) {
-      if (round === READS_PER_STEP) return this.#ports.ringBy(this.#ports.now());
-      const [wanted, page] = [
-        need,
-        this.#recent.read(need.request) ?? (await this.#ports.read(need.request)),
-      ];
-      const atHead = this.#transact(environment, (stream) => plan(stream, wanted, page));
-      if (atHead) this.#caughtUp.add(environment);
+      const [wanted, recent] = [need, this.#recent.read(need.request)];
+      if (round === READS_PER_STEP || !(recent || mayCall)) return this.#ports.ringBy(this.#ports.now());
+      const page = recent ?? (await this.#ports.read(need.request));
+      const caughtUp = this.#transact(environment, (stream) => plan(stream, wanted, page));
+      if (caughtUp) this.#caughtUp.set(environment, caughtUp);
       else if (need.purpose === "live") this.#caughtUp.delete(environment);
     }
   }
@@ -169,9 +168,9 @@ export class Engine {
   }
 
   /** A log that cannot be read must not stop what is already in a delivery. */
-  async #tryFill(environment: string): Promise<void> {
+  async #tryFill(environment: string, mayCall = true): Promise<void> {
     try {
-      await this.#fill(environment);
+      await this.#fill(environment, mayCall);
     } catch (error) {
       this.#ports.logError("planning_failed", error);
       this.#ports.ringBy(this.#ports.now() + RECOVERY_MS);
@@ -179,10 +178,10 @@ export class Engine {
     }
   }
 
-  async #advanceAll(): Promise<void> {
+  async #advanceAll(mayCall = true): Promise<void> {
     for (const environment of this.tables.environments()) {
       this.#transact(environment, () => {});
-      await this.#tryFill(environment);
+      await this.#tryFill(environment, mayCall);
       this.#schedule(environment);
     }
   }
@@ -197,11 +196,22 @@ export class Engine {
     return this.#step(() => this.#catchUp(), false);
   }
 
-  /** The log has grown. Answers whether every stream is behind it, and so will read again unasked. */
-  wake(tail?: Tail): Promise<{ behind: boolean }> {
+  /** The log has grown. A stream stays caught up if the new events fit in its waiting batch. */
+  wake(tail?: Tail): Promise<Woken> {
     return this.#step(async () => {
-      await this.#recent.during(tail, () => this.#catchUp());
-      return { behind: this.#caughtUp.size === 0 };
+      const platform = this.#subscription.destination.config.forward_platform_events;
+      for (const [environment, before] of this.#caughtUp) {
+        const after = tail && stillWaiting(before, tail, { environment, platform });
+        if (after) this.#caughtUp.set(environment, after);
+        else this.#caughtUp.delete(environment);
+      }
+      await this.#recent.during(tail, () => this.#advanceAll(false));
+      const behind = this.#caughtUp.size === 0;
+      if (behind) this.#recent.clear();
+      const rooms = [...this.#caughtUp].flatMap(([environment, { room }]) =>
+        room ? [[environment, room]] : [],
+      );
+      return { behind, rooms: Object.fromEntries(rooms) };
     });
   }
 
@@ -227,23 +237,28 @@ export class Engine {
     return done;
   }
 
-  /** Takes a consumer's report, if it has one, and leases it more if it wants more. */
-  exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null> {
-    return this.#step(async () => {
-      if (this.tables.stateText(environment) === undefined) return null;
-      this.#transact(environment, (stream) => report && settle(stream, report));
-      if (!report) this.#summoner.forget(environment);
-      await this.#tryFill(environment);
-      const granted = wantsMore ? this.#transact(environment, grant) : null;
-      if (granted) await this.#tryFill(environment);
-      this.#schedule(environment);
-      return (
-        granted && {
-          ...granted,
-          bodies: this.#recent.take(granted.deliveries.flatMap(({ sequences }) => sequences)),
-        }
-      );
+  /**
+   * Takes a consumer's report, if it has one, and leases it more if it wants more. It waits for the log only if too
+   * little is ready: otherwise the reading goes on beside it.
+   */
+  async exchange(environment: string, report: Report | null, wantsMore: boolean): Promise<Grant | null> {
+    if (this.tables.stateText(environment) === undefined) return null;
+    this.#ports.ringBy(this.#ports.now() + RECOVERY_MS);
+    const isReady = this.#transact(environment, (stream) => {
+      if (report) settle(stream, report);
+      const { probing, window } = stream.state;
+      return !probing && countReady(stream, window) * 2 >= window;
     });
+    if (!report) this.#summoner.forget(environment);
+    if (!isReady) await this.#step(() => this.#tryFill(environment));
+    const granted = wantsMore ? this.#transact(environment, grant) : null;
+    const bodies = granted && this.#recent.take(granted.deliveries.flatMap(({ sequences }) => sequences));
+    this.#schedule(environment);
+    this.#step(async () => {
+      await this.#tryFill(environment);
+      this.#schedule(environment);
+    }).catch((error: unknown) => this.#ports.logError("planning_failed", error));
+    return granted && { ...granted, bodies: bodies ?? undefined };
   }
 
   /** Returns the time from which no request under the old configuration can start. */
@@ -304,7 +319,10 @@ export class Engine {
   /** When the last lease so far can start no more requests. */
   leasesCloseMs(): number {
     const leases = this.tables.environments().flatMap((environment) => this.stream(environment).state.leases);
-    return Math.max(0, ...leases.map(({ granted_ms }) => granted_ms + START_WINDOW_MS));
+    return Math.max(
+      0,
+      ...leases.map(({ granted_ms, window_ms = START_WINDOW_MS }) => granted_ms + window_ms),
+    );
   }
 
   async #afterChange(): Promise<number> {

@@ -1,6 +1,25 @@
-import type { EventHeader, ReadPage, ReadRequest, Tail } from "../protocol/log.ts";
+import type { Audience, EventHeader, ReadPage, ReadRequest, Tail } from "../protocol/log.ts";
+import type { CaughtUp } from "./rules/planner.ts";
 
 const MAX_BYTES = 256 * 1024;
+
+function isFor({ environment, platform }: Audience, event: EventHeader): boolean {
+  return event.environment === null ? platform : event.environment === environment;
+}
+
+/** What is left of a waiting batch's room after a tail, unless that fills it or leaves a gap. */
+export function stillWaiting(
+  { through, room }: CaughtUp,
+  tail: Tail,
+  audience: Audience,
+): CaughtUp | undefined {
+  if (!room || tail.after > through) return undefined;
+  const added = tail.events.filter((event) => event.sequence > through && isFor(audience, event));
+  const bytes = added.reduce((left, event) => left - event.bytes - 1, room.bytes);
+  const events = room.events - added.length;
+  if (events <= 0 || bytes < 0) return undefined;
+  return { through: Math.max(through, tail.after + tail.events.length), room: { events, bytes } };
+}
 
 /**
  * The events that came with the latest wake-ups. A stream that keeps up takes them from here, which saves
@@ -35,7 +54,7 @@ export class RecentEvents {
     if (!tail || after < tail.after || after > end || through !== undefined || newest) return undefined;
     const events = tail.events
       .slice(after - tail.after)
-      .filter((event) => (event.environment === null ? platform : event.environment === environment))
+      .filter((event) => isFor({ environment, platform }, event))
       .slice(0, limit);
     const scanned_through = events[limit - 1]?.sequence ?? end;
     return { events, scanned_through, at_end: scanned_through === end };
@@ -53,7 +72,6 @@ export class RecentEvents {
     return bodies.every((body) => body !== undefined) ? bodies : undefined;
   }
 
-  /** Retention is about to remove events. */
   clear(): void {
     this.#events.clear();
     this.#bytes = 0;

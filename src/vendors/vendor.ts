@@ -19,8 +19,7 @@ export interface Target<Options> {
 
 /** One record of a request. A transform can make several from one event. */
 export interface Entry {
-  /** Its numbers may be `RawNumber`s, which `JSON.stringify` writes exactly. */
-  event: StoredEvent;
+  event: Omit<StoredEvent, "data">;
   /** 0 for the event's first record, 1 for its second, and so on. */
   ordinal: number;
   json: string;
@@ -69,7 +68,7 @@ export interface Vendor<Options = Record<string, unknown>> {
   /** Reads an answer: one verdict for all entries, or one for each. `byStatus` is what the status alone says. */
   interpret?(
     answer: Answer,
-    entries: Entry[],
+    entries: number,
     byStatus: Verdict,
     target: Target<Options>,
   ): Verdict | Verdict[];

@@ -7,9 +7,8 @@ import {
   restoreEvents,
   restoreInput,
 } from "../../control/tenants/restore.ts";
-import { MAX_REQUEST_BYTES } from "../../events/event.ts";
 import { notFound, Problem } from "../../lib/problem.ts";
-import { readText } from "../body.ts";
+import { withText } from "../body.ts";
 import { decodeCursor, encodeCursor, pageOf, pageParameters } from "../paging.ts";
 import { type Route, type SignedInCall, signedInRoute, tenantRoute } from "../route.ts";
 
@@ -48,7 +47,7 @@ export const backupRoutes: Route[] = [
     response: headView,
     async handle(call) {
       requireAllEnvironments(call.principal, "restore a log");
-      return restoreEvents(call, (await readText(call.request, MAX_REQUEST_BYTES)).text);
+      return withText(call.request, call.tenant.uid, String, (text) => restoreEvents(call, text));
     },
   }),
   tenantRoute({

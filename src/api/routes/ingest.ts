@@ -4,8 +4,7 @@ import { entryOf } from "../../control/tenants/catalog.ts";
 import { loadTenant } from "../../control/tenants/lookup.ts";
 import type { Draft } from "../../events/draft.ts";
 import { DEFAULT_ENVIRONMENT } from "../../events/environment.ts";
-import { MAX_REQUEST_BYTES } from "../../events/event.ts";
-import { type Batch, type IntakeDefaults, positionOf, takeIn } from "../../events/intake.ts";
+import { type Intake, type IntakeDefaults, positionOf, takeIn } from "../../events/intake.ts";
 import { parseBatch } from "../../events/parse-batch.ts";
 import { eventInput, SAMPLE_EVENT } from "../../events/schema.ts";
 import { fieldProblem, notFound, Problem, unavailable } from "../../lib/problem.ts";
@@ -13,7 +12,7 @@ import { pathText, unknownName } from "../../lib/validate.ts";
 import { storageLimitBytes } from "../../protocol/env.ts";
 import type { AppendResult, Receipt } from "../../protocol/log.ts";
 import { logOf } from "../../protocol/objects.ts";
-import { readText } from "../body.ts";
+import { withText } from "../body.ts";
 import { type Route, type TenantCall, tenantRoute } from "../route.ts";
 
 export function intakeDefaults({ principal: { environments }, tenant, request }: TenantCall): IntakeDefaults {
@@ -26,14 +25,14 @@ export function intakeDefaults({ principal: { environments }, tenant, request }:
 
 async function checkEnvironments(
   { env, tenant, principal }: TenantCall,
-  batch: Batch,
+  single: boolean,
   drafts: Draft[],
 ): Promise<void> {
   let existing = tenant.environments;
   for (const [index, { fields }] of drafts.entries()) {
     const name = fields.environment ?? "";
     if (existing.includes(name) && reaches(principal, name)) continue;
-    const path = pathText([...positionOf(batch, index), "environment"]);
+    const path = pathText([...positionOf(single, index), "environment"]);
     if (!reaches(principal, name)) {
       throw fieldProblem(
         [{ path, message: `This key is limited to ${principal.environments?.join(", ")}` }],
@@ -56,12 +55,12 @@ async function checkEnvironments(
   }
 }
 
-function receiptsOf(result: AppendResult, batch: Batch, eventsPerSecond: number): Receipt[] {
+function receiptsOf(result: AppendResult, single: boolean, eventsPerSecond: number): Receipt[] {
   switch (result.kind) {
     case "stored":
       return result.receipts;
     case "id_conflict": {
-      const path = pathText([...positionOf(batch, result.index), "id"]);
+      const path = pathText([...positionOf(single, result.index), "id"]);
       throw fieldProblem(
         [{ path, message: "Is the id of an event with other content" }],
         "idempotency_conflict",
@@ -125,15 +124,17 @@ export const ingestRoute: Route = tenantRoute({
         "The tenant's plan has the audit log off (entitlements.audit_log), so no events are recorded",
       );
     }
-    const { text, bytes } = await readText(request, MAX_REQUEST_BYTES);
-    const batch = parseBatch(text);
-    const intake = takeIn(batch, bytes, intakeDefaults(call));
-    await checkEnvironments(call, batch, intake.drafts);
-    const { events_per_second } = tenant;
-    const result = await logOf(env, tenant.uid).append({
-      ...intake,
-      limits: { events_per_second, storage_bytes: storageLimitBytes(env) },
+    const parse = (text: string): Intake => takeIn(parseBatch(text), intakeDefaults(call));
+    return withText(request, tenant.uid, parse, async ({ single, ...intake }) => {
+      await checkEnvironments(call, single, intake.drafts);
+      const { events_per_second } = tenant;
+      const limits = { events_per_second, storage_bytes: storageLimitBytes(env) };
+      const result = await logOf(env, tenant.uid).append({ ...intake, limits });
+      const receipts = receiptsOf(result, single, events_per_second);
+      // An id that was made just now is known to the log only if the call to it was repeated.
+      return {
+        data: intake.has_new_ids ? receipts.map((receipt) => ({ ...receipt, duplicate: false })) : receipts,
+      };
     });
-    return { data: receiptsOf(result, batch, events_per_second) };
   },
 });

@@ -6,7 +6,6 @@ import {
 } from "../../control/destinations/secrets.ts";
 import { preview, previewResult } from "../../delivery/preview.ts";
 import { unstoredBody } from "../../delivery/test-send.ts";
-import { MAX_REQUEST_BYTES } from "../../events/event.ts";
 import { takeIn } from "../../events/intake.ts";
 import { eventInput, SAMPLE_EVENT, storedEvent } from "../../events/schema.ts";
 import { isRecord, parseExact } from "../../lib/json.ts";
@@ -51,7 +50,7 @@ async function destinationOf(call: TenantCall, given: Record<string, unknown>): 
 function eventOf(call: TenantCall, given: Record<string, unknown>): string {
   const text = JSON.stringify(given);
   const isStored = storedEvent.safeParse(given).success;
-  const [draft] = takeIn({ items: [given], single: true }, MAX_REQUEST_BYTES, intakeDefaults(call)).drafts;
+  const [draft] = takeIn({ items: [given], single: true, mayBeLarge: true }, intakeDefaults(call)).drafts;
   return isStored || !draft ? text : unstoredBody(draft, call.tenant.id);
 }
 

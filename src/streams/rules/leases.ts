@@ -9,12 +9,22 @@ import type { StreamState } from "./state.ts";
 import { isRunning, leasedDeliveries, type Stream } from "./state.ts";
 
 const MAX_LEASES = 3;
-/** Bounds what a crash can make a stream send twice. */
+/** Times a stream's reach, it bounds what a crash can make it send twice. */
 const MAX_LEASED = 96;
-/** Two leases at least, so that one is sending while the other reports. */
-export const MAX_WINDOW = MAX_LEASED / 2;
+/** Each round trip of this length adds one to a stream's reach. */
+const REACH = { step_ms: 40, most: 6 };
 const MAX_LEASE_BYTES = 4_000_000;
 const LEASE_GRACE_MS = 8 * SECOND_MS;
+
+/** Two leases at least, so that one is sending while the other reports. Far away, reporting takes so long that all three count. */
+export function maxWindow({ reach }: StreamState): number {
+  return (reach * MAX_LEASED) / (reach > 1 ? MAX_LEASES : 2);
+}
+
+/** A lease must outlast the round trip that fetches it several times over, or its lanes mostly stand idle. */
+export function reachOf(roundTripMs: number): number {
+  return Math.min(REACH.most, 1 + Math.floor(roundTripMs / REACH.step_ms));
+}
 
 /** After a 429, requests go one at a time until one gets through. */
 function isShutOut({ pace }: StreamState): boolean {
@@ -28,7 +38,7 @@ export function hasFreeLease(stream: Stream): boolean {
   // A probe of new settings need not wait for requests that hang on the old ones.
   if (state.probing)
     return state.leases.every(({ version }) => version !== destination.version) && countReady(stream, 1) > 0;
-  if (leasedDeliveries(state).length > MAX_LEASED - LANES) return false;
+  if (leasedDeliveries(state).length > state.reach * MAX_LEASED - LANES) return false;
   return state.leases.length < (state.streak ? MAX_LEASES - 1 : MAX_LEASES);
 }
 
@@ -68,7 +78,11 @@ export function consumerNeededAtMs(stream: Stream): number | null {
 function nextDeliveries(stream: Stream, slots: number): Leasable[] {
   const { state, tables } = stream;
   const leased = leasedDeliveries(state);
-  const limit = Math.min(isShutOut(state) ? 1 : state.window, slots, MAX_LEASED - leased.length);
+  const limit = Math.min(
+    isShutOut(state) ? 1 : state.window,
+    slots,
+    state.reach * MAX_LEASED - leased.length,
+  );
   const next = state.probing
     ? [nextProbe(stream, state.probing) ?? []].flat()
     : tables.deliveries.ready(state.environment, leased, limit);
@@ -93,7 +107,9 @@ export function grant(stream: Stream): Grant | null {
   const { id, config, sealed, tenant_uid, version } = destination;
   const interval_ms = intervalMs(stream);
   const delay_ms = Math.max(0, state.next_slot_ms - now);
-  const deliveries = nextDeliveries(stream, Math.ceil((START_WINDOW_MS - delay_ms) / interval_ms));
+  const window_ms = state.reach * START_WINDOW_MS;
+  const usableMs = window_ms - (state.reach - 1) * 1.5 * REACH.step_ms - delay_ms;
+  const deliveries = nextDeliveries(stream, Math.ceil(usableMs / interval_ms));
   if (deliveries.length === 0) return null;
 
   if (interval_ms > 0) state.next_slot_ms = now + delay_ms + deliveries.length * interval_ms;
@@ -103,6 +119,7 @@ export function grant(stream: Stream): Grant | null {
     id: lease_id,
     deliveries: deliveries.map(({ n }) => n),
     granted_ms: now,
+    window_ms,
     expires_ms: now + httpFor(config, state.environment).timeout_seconds * SECOND_MS + LEASE_GRACE_MS,
     version,
     probe: state.probing !== null,
@@ -114,10 +131,12 @@ export function grant(stream: Stream): Grant | null {
     deliveries: deliveries.map((delivery) => ({
       id: delivery.id,
       sequences: sequencesOf(delivery),
+      bytes: delivery.bytes,
       // A retry goes by today's filters.
       recheck: delivery.recheck === 1 || delivery.attempted_ms > 0,
     })),
     delay_ms,
     interval_ms,
+    window_ms,
   };
 }

@@ -1,11 +1,11 @@
 import { SECOND_MS } from "../../lib/time.ts";
 import { ALERT_EVENT_TYPES } from "../../protocol/alerts.ts";
-import { LANES } from "../../protocol/endpoint.ts";
+import { LANES, type Room } from "../../protocol/endpoint.ts";
 import type { EventHeader, Range, ReadPage, ReadRequest } from "../../protocol/log.ts";
 import { maxBatchBytes } from "../../vendors/config/resolve.ts";
 import type { Delivery } from "../tables/deliveries.ts";
 import type { Replay } from "../tables/replays.ts";
-import { countReady, hasFreeLease, isOpen, MAX_WINDOW } from "./leases.ts";
+import { countReady, hasFreeLease, isOpen, maxWindow } from "./leases.ts";
 import { configuredBatchEvents } from "./pace.ts";
 import { isDoubtful } from "./probes.ts";
 import { choose } from "./selection.ts";
@@ -56,11 +56,12 @@ function countWanted(stream: Stream): number {
   if (!(isOpen(stream) || (isDoubtful(stream) && isRunning(state)))) return 0;
   if (!probing) {
     const window = state.cap ? LANES : state.window;
-    const ready = countReady(stream, window);
-    // Each read costs a call and a commit, so a stream at full speed reads for several leases at once.
-    const ahead =
-      window === MAX_WINDOW ? Math.floor(READ_AHEAD_EVENTS / destination.config.batch.max_events) : 0;
-    return ready < window ? Math.max(window, ahead) - ready : 0;
+    // Each read costs a call and a commit, so a stream at full speed or far from its log reads for several leases.
+    const isQuick = window === maxWindow(state);
+    const ahead = isQuick ? Math.floor(READ_AHEAD_EVENTS / destination.config.batch.max_events) : 0;
+    const least = state.reach > 1 ? 2 * window : window;
+    const ready = countReady(stream, least);
+    return ready < least ? state.reach * Math.max(window, ahead) - ready : 0;
   }
   if (!hasFreeLease(stream) || !(probing.step === "log" || probing.step === "newest" || isDoubtful(stream)))
     return 0;
@@ -132,6 +133,7 @@ interface Packed {
   through: number;
   /** A batch that is not yet full. */
   partial: EventHeader[];
+  room?: Room;
   deliveries: number;
   events: number;
 }
@@ -169,18 +171,21 @@ function pack(stream: Stream, need: Need, page: ReadPage): Packed {
     bytes += event.bytes + 1;
     if (choice.kind === "error" || packed.partial.length >= maxEvents) close(choice.kind === "error");
   }
-  return packed;
+  return { ...packed, room: { events: maxEvents - packed.partial.length, bytes: maxBytes - bytes } };
 }
 
-/**
- * Turns a page of the log into deliveries and moves the position past them, in one transaction.
- * Returns whether live reading has reached the end of the log.
- */
-export function plan(stream: Stream, need: Need, page: ReadPage): boolean {
+/** Where the log ended when a stream had read all of it, and the room in the batch that it left waiting there. */
+export interface CaughtUp {
+  through: number;
+  room?: Room | undefined;
+}
+
+/** Turns a page of the log into deliveries and moves the position past them, in one transaction. */
+export function plan(stream: Stream, need: Need, page: ReadPage): CaughtUp | undefined {
   const { state, destination, tables, now } = stream;
   if (need.purpose === "witness") {
     planWitness(stream, need, page);
-    return false;
+    return undefined;
   }
   const packed = pack(stream, need, page);
   const atEnd = page.at_end && packed.through === page.scanned_through;
@@ -205,10 +210,12 @@ export function plan(stream: Stream, need: Need, page: ReadPage): boolean {
   state.replay_turn = need.purpose === "live";
   if (need.purpose === "replay") {
     tables.replays.advance(need.replay, packed.through, packed.events, !atEnd);
-    return false;
+    return undefined;
   }
   state.position = packed.through;
   state.ahead = state.ahead.filter((sequence) => sequence > state.position);
   state.batch_due_ms = dueMs;
-  return atHead;
+  return atHead
+    ? { through: page.scanned_through, room: dueMs === null ? undefined : packed.room }
+    : undefined;
 }

@@ -13,7 +13,7 @@ import {
 import { attemptsOf, type Delivery, sequencesOf } from "../tables/deliveries.ts";
 import { expireDelivery } from "./expiry.ts";
 import { disable, noteFailure, noteOwnFault, noteSuccess } from "./health.ts";
-import { MAX_WINDOW } from "./leases.ts";
+import { maxWindow, reachOf } from "./leases.ts";
 import { speedUp } from "./pace.ts";
 import { afterFailedProbe, putWitnessBack } from "./probes.ts";
 import type { Failure } from "./retries.ts";
@@ -113,7 +113,7 @@ function ticketOf({ n }: Delivery, lease: Lease | undefined): number {
 }
 
 /** Takes a consumer's report. It may be late or a repeat, and it never moves the position. */
-export function settle(stream: Stream, { lease_id, outcomes }: Report): void {
+export function settle(stream: Stream, { lease_id, outcomes, round_trip_ms }: Report): void {
   const { state, destination, tables, now } = stream;
   const lease = state.leases.find(({ id }) => id === lease_id);
   state.leases = state.leases.filter((other) => other !== lease);
@@ -148,6 +148,8 @@ export function settle(stream: Stream, { lease_id, outcomes }: Report): void {
   if (!lease) return;
   const wasSent = outcomes.some(({ attempt }) => attempt) && lease.version === destination.version;
   if (probing && state.probing && lease.probe && wasSent) afterFailedProbe(stream, probing);
-  if (whole.length < lease.deliveries.length) state.window = Math.max(LANES, whole.length);
-  else state.window = Math.min(MAX_WINDOW, Math.max(state.window, whole.length * 2));
+  if (round_trip_ms !== undefined) state.reach = reachOf(round_trip_ms);
+  const isWhole = whole.length >= lease.deliveries.length;
+  const window = isWhole ? Math.max(state.window, whole.length * 2) : Math.max(LANES, whole.length);
+  state.window = Math.min(maxWindow(state), window);
 }

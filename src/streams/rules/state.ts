@@ -16,6 +16,7 @@ export interface Lease {
   id: number;
   deliveries: number[];
   granted_ms: number;
+  window_ms?: number;
   expires_ms: number;
   /** The destination's version that the consumer was given, or null once the lease is withdrawn. */
   version: number | null;
@@ -92,6 +93,8 @@ export interface StreamState {
   replayed: boolean;
   /** Deliveries in the next lease. It grows while the receiver keeps up. */
   window: number;
+  /** From 1 up, with the distance to the consumers. Leases are this many times as long and as large. */
+  reach: number;
   leases: Lease[];
   last_ticket: number;
   /** The newest ticket that got through. It has overtaken all before it. */
@@ -142,6 +145,7 @@ export function newState(environment: string, position: number): StreamState {
     replay_turn: false,
     replayed: false,
     window: LANES,
+    reach: 1,
     leases: [],
     last_ticket: 0,
     proven_ticket: 0,

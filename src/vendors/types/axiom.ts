@@ -42,7 +42,7 @@ export const axiom: Vendor<z.output<typeof options>> = {
     );
     return { text: asArray(entries), headers: JSON_TYPE, url, gzip: "encoding" };
   },
-  interpret(answer, entries, byStatus, { now_ms }) {
+  interpret(answer, count, byStatus, { now_ms }) {
     const body = bodyOf(answer);
     const { failed, failures, message } = membersOf(body);
     const resetHeader = RESET_HEADERS[answer.status];
@@ -52,6 +52,6 @@ export const axiom: Vendor<z.output<typeof options>> = {
     }
     if (byStatus.kind !== "accepted") return explained(byStatus, message);
     if (body === undefined) return UNREADABLE;
-    return countVerdict(failed, entries.length, membersOf([failures].flat()[0]).error);
+    return countVerdict(failed, count, membersOf([failures].flat()[0]).error);
   },
 };

@@ -125,7 +125,7 @@ export const elastic: Vendor<z.output<typeof options>> = {
       gzip: "encoding",
     };
   },
-  interpret(answer, entries, byStatus, { http }) {
+  interpret(answer, count, byStatus, { http }) {
     const body = bodyOf(answer);
     const result = membersOf(body);
     if (byStatus.kind === "accepted" && body === undefined) return UNREADABLE;
@@ -133,7 +133,7 @@ export const elastic: Vendor<z.output<typeof options>> = {
     if (isSingle(http.url) || byStatus.kind !== "accepted")
       return documentVerdict(result, (error) => explained(byStatus, error));
     const { items, errors } = result;
-    if (Array.isArray(items) && items.length === entries.length) return items.map(bulkItemVerdict);
+    if (Array.isArray(items) && items.length === count) return items.map(bulkItemVerdict);
     return errors === true ? UNREADABLE : ACCEPTED;
   },
 };

@@ -57,7 +57,7 @@ export const honeycomb: Vendor<z.output<typeof options>> = {
     const url = path.endsWith("/1/batch") ? withPath(http.url, `${path}/${dataset}`) : http.url;
     return { text: asArray(entries), headers: JSON_TYPE, url, gzip: "encoding" };
   },
-  interpret(answer, entries, byStatus) {
+  interpret(answer, count, byStatus) {
     const body = bodyOf(answer);
     if (byStatus.kind !== "accepted") {
       const { error } = membersOf(body);
@@ -65,7 +65,7 @@ export const honeycomb: Vendor<z.output<typeof options>> = {
       return explained(isSetUp ? { kind: "retry", error: `HTTP ${answer.status}` } : byStatus, error);
     }
     if (!Array.isArray(body)) return body === undefined ? UNREADABLE : ACCEPTED;
-    if (body.length !== entries.length) return UNREADABLE;
+    if (body.length !== count) return UNREADABLE;
     return body
       .map(membersOf)
       .map(({ status, error = "" }) => itemVerdict(status, `Status ${status}. ${error}`));

@@ -85,12 +85,12 @@ export const otlp: Vendor<z.output<typeof options>> = {
       gzip: "encoding",
     };
   },
-  interpret(answer, entries, byStatus) {
+  interpret(answer, count, byStatus) {
     const body = bodyOf(answer);
     const { partialSuccess, message } = membersOf(body);
     if (byStatus.kind !== "accepted") return explained(byStatus, message);
     if (body === undefined) return UNREADABLE;
     const { rejectedLogRecords, errorMessage } = membersOf(partialSuccess);
-    return countVerdict(rejectedLogRecords, entries.length, errorMessage);
+    return countVerdict(rejectedLogRecords, count, errorMessage);
   },
 };

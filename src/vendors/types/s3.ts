@@ -79,7 +79,7 @@ export const s3: Vendor<Options> = {
     // A bucket with Object Lock requires it.
     checksum: true,
   }),
-  interpret({ status, text }, _entries, byStatus) {
+  interpret({ status, text }, _count, byStatus) {
     const [code, message] = [/<Code>([^<]*)/.exec(text)?.[1], /<Message>([^<]*)/.exec(text)?.[1]];
     // A store does not read an object, so only its size can be an event's fault.
     const isSetUp = byStatus.kind === "refused" && status !== 413 && code !== "EntityTooLarge";

@@ -102,7 +102,7 @@ export const sentinel: Vendor = {
     const url = withDefaultQuery(target.http.url, { "api-version": "2023-01-01" });
     return { text: asArray(entries), headers: JSON_TYPE, url, gzip: "encoding" };
   },
-  interpret(answer, _entries, byStatus) {
+  interpret(answer, _count, byStatus) {
     const { code, message } = membersOf(membersOf(bodyOf(answer)).error);
     if (typeof code !== "string") return byStatus;
     const isSetUp = answer.status === 400 && SET_UP_CODE.test(code);

@@ -108,7 +108,7 @@ export const splunkHec: Vendor<Options> = {
       gzip: "encoding",
     };
   },
-  interpret(answer, { length }, byStatus, { format, http }) {
+  interpret(answer, length, byStatus, { format, http }) {
     const body = bodyOf(answer);
     const { code, text, "invalid-event-number": position } = membersOf(body);
     if (byStatus.kind === "accepted" && body === undefined) return UNREADABLE;

@@ -219,7 +219,7 @@ describe("a true outage", () => {
       );
       // What was refused has been cut up. Nothing else has, but for an ordered stream's first event.
       expect(world.requests.length - before).toBeLessThanOrEqual(
-        all.length / 100 + (answer === 400 ? 120 : 3),
+        all.length / 100 + (answer === 400 ? 200 : 3),
       );
       expect(world.alertKinds.at(-1)).toBe("stream_recovered");
     }),

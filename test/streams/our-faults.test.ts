@@ -28,6 +28,13 @@ async function consume(messages, overrides = {}) {
   await waitOnExecutionContext(context);
 }
 
+/** Events that come with no wake-up, so that a consumer must get them from the log. */
+async function recordBacklog(tenant, destination, count) {
+  await expectStatus(200, destination.post("/pause"));
+  await tenant.record(sampleEvents(count));
+  await expectStatus(200, destination.post("/resume"));
+}
+
 const unreachable = {
   getByName: () => new Proxy({}, { get: () => () => Promise.reject(new Error("unreachable")) }),
 };
@@ -85,7 +92,7 @@ describe("a consumer", () => {
   ])("that %s says so and spends no retry", async (_name, overrides, cause) => {
     const { tenant, destination } = await setUpStream(() => 200, { retry_schedule_seconds: [] });
     const send = loseMessages();
-    await tenant.record(sampleEvents(1));
+    await recordBacklog(tenant, destination, 1);
     await expect.poll(() => send.mock.calls.length).toBe(1);
     await consume(send.mock.calls[0], overrides);
     expect(await destination.stream()).toMatchObject({
@@ -190,7 +197,7 @@ describe("a log that is slow to hand over events", () => {
   ])("lets no request out under the settings from before %s", async (_name, change) => {
     const { tenant, receiver, destination } = await setUpStream();
     const send = loseMessages();
-    await tenant.record(sampleEvents(3));
+    await recordBacklog(tenant, destination, 3);
     await expect.poll(() => send.mock.calls.length).toBeGreaterThan(0);
     let changed: Promise<{ status: number }> | undefined;
     const getByName = (name) => ({

@@ -122,6 +122,8 @@ export async function viewDestination(
   return {
     id,
     ...config,
+    // Version 0.1 stored none.
+    manifest_every_seconds: config.manifest_every_seconds ?? null,
     environments,
     signing_secret: secret ?? row.signing_secret_hint,
     created_at,

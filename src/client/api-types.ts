@@ -8,6 +8,7 @@ export interface Schemas {
   Stats?: Stats;
   Usage?: Usage;
   SavedSearch?: SavedSearch;
+  Erasure?: Erasure;
   EventType?: EventType;
   Checkpoint?: Checkpoint;
   Proof?: Proof;
@@ -155,6 +156,21 @@ export interface Event {
     [k: string]: unknown;
   };
   do_not_forward?: boolean;
+  /**
+   * Present if the operator has erased values from it
+   */
+  erased?: {
+    fields: string[];
+    /**
+     * As it was recorded
+     */
+    digest: string;
+    /**
+     * The sequence number of the AUDIT_LOG_ERASED event that commits to what remains
+     */
+    record: number;
+    signature: string;
+  };
   previous_hash: string;
   hash: string;
 }
@@ -281,6 +297,27 @@ export interface SavedSearch {
   editable: boolean;
   created_at: string | null;
   updated_at: string | null;
+}
+export interface Erasure {
+  id: string;
+  status: "running" | "completed";
+  dry_run: boolean;
+  fields: string[];
+  reason: string;
+  /**
+   * How many events have had values erased so far, or in a dry run would have
+   */
+  events: number;
+  /**
+   * How many events have yet to be searched
+   */
+  remaining: number;
+  /**
+   * What is holding it up. It goes on by itself
+   */
+  last_error: string | null;
+  created_at: string;
+  completed_at: string | null;
 }
 export interface EventType {
   event_type: string;
@@ -524,6 +561,10 @@ export interface Destination {
     max_wait_seconds: number;
   };
   /**
+   * Also send signed manifests, from which the receiver's copy can be verified
+   */
+  manifest_every_seconds: number | null;
+  /**
    * One request at a time, and a retry holds what follows
    */
   ordered: boolean;
@@ -734,6 +775,10 @@ export interface DestinationInput {
     max_wait_seconds?: number;
   };
   /**
+   * Also send signed manifests, from which the receiver's copy can be verified
+   */
+  manifest_every_seconds?: number | null;
+  /**
    * One request at a time, and a retry holds what follows
    */
   ordered?: boolean;
@@ -881,7 +926,10 @@ export interface Tenant {
   limits: {
     destinations: number;
     events_per_second: number;
+    min_retention_days: number;
   };
+  redact: string[];
+  legal_hold: boolean;
   created_at: string;
   updated_at: string;
 }
@@ -901,6 +949,16 @@ export interface TenantInput {
    */
   alert_emails?: string[];
   /**
+   * Paths such as data.password, whose values become "[redacted]" before an event is stored
+   *
+   * @maxItems 100
+   */
+  redact?: string[];
+  /**
+   * Nothing is pruned, erased or deleted. Set by the operator only
+   */
+  legal_hold?: boolean;
+  /**
    * Set by the operator only
    */
   entitlements?: {
@@ -913,6 +971,7 @@ export interface TenantInput {
   limits?: {
     destinations?: number;
     events_per_second?: number;
+    min_retention_days?: number;
   };
 }
 export interface Environment {
@@ -1432,6 +1491,54 @@ export interface Operations {
     };
     output: undefined;
   };
+  startErasure: {
+    input: {
+      tenant_id?: string;
+      body?: {
+        /**
+         * Which events. It is not kept
+         */
+        query: string;
+        /**
+         * Fields of text, data, or paths in data
+         *
+         * @minItems 1
+         * @maxItems 50
+         */
+        fields?: string[];
+        /**
+         * Kept in the log, so leave out what is being erased
+         */
+        reason: string;
+        /**
+         * Only count the events
+         */
+        dry_run?: boolean;
+      };
+    };
+    output: Erasure;
+  };
+  listErasures: {
+    input: {
+      tenant_id?: string;
+      limit?: number;
+      /**
+       * The next_cursor of the page before
+       */
+      cursor?: string;
+    };
+    output: {
+      data: Erasure[];
+      next_cursor: string | null;
+    };
+  };
+  getErasure: {
+    input: {
+      tenant_id?: string;
+      id: string;
+    };
+    output: Erasure;
+  };
   listEventTypes: {
     input: {
       tenant_id?: string;
@@ -1776,6 +1883,7 @@ export interface Operations {
           max_bytes?: number | null;
           max_wait_seconds?: number | null;
         } | null;
+        manifest_every_seconds?: number | null;
         ordered?: boolean | null;
         max_requests_per_second?: number | null;
         /**
@@ -2024,6 +2132,11 @@ export interface Operations {
          * @maxItems 20
          */
         alert_emails?: string[] | null;
+        /**
+         * @maxItems 100
+         */
+        redact?: string[] | null;
+        legal_hold?: boolean | null;
         entitlements?: {
           audit_log?: boolean | null;
           streaming?: boolean | null;
@@ -2031,6 +2144,7 @@ export interface Operations {
         limits?: {
           destinations?: number | null;
           events_per_second?: number | null;
+          min_retention_days?: number | null;
         } | null;
       };
     };

@@ -114,9 +114,24 @@ async function send(
   return outcomes;
 }
 
+/** A manifest goes as a delivery of one event. It keeps its shape, which a transform would take from it. */
+function asDeliveries(grant: Grant): Grant {
+  const { manifest, destination } = grant;
+  if (!manifest) return grant;
+  const { id } = JSON.parse(manifest) as { id: string };
+  const config = { ...destination.config, transform: null };
+  return {
+    ...grant,
+    destination: { ...destination, config },
+    deliveries: [{ id, sequences: [0], recheck: false }],
+    bodies: [manifest],
+  };
+}
+
 /** Never throws. A delivery with no outcome was not started. */
 export async function carryOut(env: Env, job: Job, lease: Lease): Promise<Outcome[]> {
-  const { grant, asked_ms } = lease;
+  const { asked_ms } = lease;
+  const grant = asDeliveries(lease.grant);
   const hold = memory.open(`${job.destination_id} ${job.environment}`);
   try {
     const grantedMs = Date.now();

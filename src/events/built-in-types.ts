@@ -115,6 +115,8 @@ const BY_CATEGORY: Record<Category, Rows> = {
     SIEM_WEBHOOK_RECOVERED: ["Stream recovered", "info"],
     SIEM_EVENTS_EXPIRED: ["Events expired unsent", "high"],
     AUDIT_LOG_PRUNED: ["Audit log pruned", "info"],
+    AUDIT_LOG_ERASED: ["Values erased from the audit log", "high"],
+    STREAM_MANIFEST: ["Stream manifest", "info"],
     AUDIT_LOG_RESTORED: ["Audit log restored", "high"],
     AUDIT_LOG_STORAGE_WARNING: ["Storage nearly full", "high"],
     AUDIT_LOG_STORAGE_FULL: ["Storage full", "critical"],

@@ -9,6 +9,20 @@ export const SEVERITIES = ["info", "low", "medium", "high", "critical"] as const
 export const OUTCOMES = ["success", "failure"] as const;
 export const SOURCES = ["dashboard", "api", "system"] as const;
 
+/** The fields of free text, which may be left out, redacted or erased. */
+export const PERSONAL_FIELDS = [
+  "actor_type",
+  "actor_id",
+  "actor_label",
+  "actor_email",
+  "ip_address",
+  "user_agent",
+  "resource_type",
+  "resource_id",
+  "project_id",
+  "description",
+] as const;
+
 export type Category = (typeof CATEGORIES)[number];
 export type Severity = (typeof SEVERITIES)[number];
 
@@ -42,11 +56,22 @@ export interface EventContent {
   do_not_forward?: boolean;
 }
 
+/** Marks an event from which values have been erased. */
+export interface Erased {
+  fields: string[];
+  /** As it was recorded, which is what the chain holds. */
+  digest: string;
+  /** The sequence number of the AUDIT_LOG_ERASED event that commits to what remains. */
+  record: number;
+  signature: string;
+}
+
 export interface StoredEvent extends EventContent {
   tenant_id: string;
   sequence: number;
   occurred_at: string;
   recorded_at: string;
+  erased?: Erased;
   previous_hash: string;
   hash: string;
 }

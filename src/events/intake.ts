@@ -6,6 +6,7 @@ import { iso } from "../lib/time.ts";
 import { type Checked, check, pathText } from "../lib/validate.ts";
 import { type Draft, toDraft, VARYING_DEFAULTS } from "./draft.ts";
 import { type Category, MAX_EVENT_BYTES, MAX_EVENT_DEPTH, type Severity } from "./event.ts";
+import { redact } from "./paths.ts";
 import { ASSIGNED_FIELDS, type EventInput, eventInput } from "./schema.ts";
 
 export interface Batch {
@@ -20,6 +21,7 @@ export interface Batch {
 export interface IntakeDefaults {
   environment: string;
   catalog(eventType: string): { category: Category; severity: Severity };
+  redact: readonly string[];
   idempotencyKey?: string | undefined;
 }
 
@@ -57,6 +59,7 @@ function checkItem(item: unknown, position: number[]): Checked<EventInput> {
 }
 
 function draftOf(input: EventInput, id: string, defaults: IntakeDefaults): Draft {
+  if (defaults.redact.length > 0) redact(input, defaults.redact);
   const entry = defaults.catalog(input.event_type);
   const fields: Draft["fields"] & Record<string, unknown> = {
     id,

@@ -71,7 +71,14 @@ export const eventInput = z
 export type EventInput = z.output<typeof eventInput>;
 
 /** Added by the log. They are ignored on input, so that an export can be sent back in. */
-export const ASSIGNED_FIELDS = ["tenant_id", "sequence", "recorded_at", "previous_hash", "hash"] as const;
+export const ASSIGNED_FIELDS = [
+  "tenant_id",
+  "sequence",
+  "recorded_at",
+  "erased",
+  "previous_hash",
+  "hash",
+] as const;
 
 export const storedEvent = z
   .object({
@@ -92,6 +99,17 @@ export const storedEvent = z
     >),
     data: anyObject.optional(),
     do_not_forward: z.boolean().optional(),
+    erased: z
+      .strictObject({
+        fields: z.array(z.string()),
+        digest: z.string().describe("As it was recorded"),
+        record: z
+          .int()
+          .describe("The sequence number of the AUDIT_LOG_ERASED event that commits to what remains"),
+        signature: z.string(),
+      })
+      .optional()
+      .describe("Present if the operator has erased values from it"),
     previous_hash: z.string(),
     hash: z.string(),
   })

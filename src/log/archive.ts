@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import type { StoredEvent } from "../events/event.ts";
 import { EVERYTHING } from "../events/query/condition.ts";
+import { Mutex } from "../lib/mutex.ts";
 import type { Alarm } from "../lib/object-storage.ts";
 import { checkpointFile, eventsFile, logFolder, PUBLIC_KEY_FILE, spanOfFile } from "../protocol/archive.ts";
 import { archiveEveryMs, type Env } from "../protocol/env.ts";
@@ -35,6 +36,22 @@ export async function eraseArchive({ ARCHIVE: bucket }: Env, folder: string): Pr
   }
 }
 
+async function eventFiles(
+  bucket: R2Bucket,
+  prefix: string,
+): Promise<{ key: string; first: number; last: number }[]> {
+  const keys: string[] = [];
+  for (let cursor: string | undefined, more = true; more; ) {
+    const listed = await bucket.list({ prefix, cursor });
+    keys.push(...listed.objects.map(({ key }) => key));
+    [more, cursor] = listed.truncated ? [true, listed.cursor] : [false, undefined];
+  }
+  return keys.flatMap((key) => {
+    const span = key.endsWith(".gz") && spanOfFile(key);
+    return span ? [{ key, ...span }] : [];
+  });
+}
+
 /** Copies a log to R2. It is one more reader with a position, and nothing else waits for it. */
 export class Archive implements Work {
   readonly #env: () => Env;
@@ -42,6 +59,7 @@ export class Archive implements Work {
   readonly #alarm: Alarm;
   readonly #reader: Reader;
   readonly #folder: string;
+  readonly #turns = new Mutex();
   #progress: Progress;
   /** The end of the log when a cut was noticed. The record of the cut must be in the bucket before the cut is. */
   #cut: { pruned: number; head: number } | undefined;
@@ -79,7 +97,30 @@ export class Archive implements Work {
     return isWaiting && this.#env().ARCHIVE !== undefined;
   }
 
-  async step(): Promise<void> {
+  step(): Promise<void> {
+    return this.#turns.run(() => this.#step());
+  }
+
+  /** Writes the files that hold these events again, as the log now has them, and has the newest events follow. */
+  rewrite(events: Pick<StoredEvent, "sequence" | "recorded_at">[]): Promise<void> {
+    return this.#turns.run(async () => {
+      const bucket = this.#env().ARCHIVE;
+      if (!bucket) return;
+      for (const [day, own] of Map.groupBy(events, ({ recorded_at }) => recorded_at.slice(0, 10))) {
+        for (const { key, first, last } of await eventFiles(bucket, `${this.#folder}${day}/`)) {
+          if (!own.some(({ sequence }) => sequence >= first && sequence <= last)) continue;
+          const bodies = await this.#read({ after: first - 1, through: last }, Number.POSITIVE_INFINITY);
+          // It has another name if retention has cut into it.
+          if (bodies.length === 0 || (await this.#putEvents(bucket, bodies)) !== key)
+            await bucket.delete(key);
+        }
+      }
+      if (this.#progress.through < this.#reader.log.head.sequence) this.#save({ due_ms: Date.now() });
+      this.schedule(0);
+    });
+  }
+
+  async #step(): Promise<void> {
     const bucket = this.#env().ARCHIVE as R2Bucket;
     const { pruned, head } = this.#reader.log;
     if (pruned.sequence > this.#progress.pruned && this.#cut?.pruned !== pruned.sequence)
@@ -89,9 +130,9 @@ export class Archive implements Work {
   }
 
   /** As many events as make a file. */
-  async #read(span: Span): Promise<string[]> {
+  async #read(span: Span, most = PAGE_CHARACTERS): Promise<string[]> {
     const bodies: string[] = [];
-    let characters = PAGE_CHARACTERS;
+    let characters = most;
     for (let rest: Span | null = span; rest && characters > 0; ) {
       const found = await this.#reader.scan({
         ...rest,
@@ -111,12 +152,13 @@ export class Archive implements Work {
     return bodies;
   }
 
-  async #putEvents(bucket: R2Bucket, bodies: string[]): Promise<void> {
+  async #putEvents(bucket: R2Bucket, bodies: string[]): Promise<string> {
     const [first, last] = [eventOf(bodies[0]), eventOf(bodies.at(-1))];
     const key = this.#folder + eventsFile(first.recorded_at, first.sequence, last.sequence);
     await bucket.put(key, gzipSync(`${bodies.join("\n")}\n`, { level: 4 }), {
       httpMetadata: { contentType: "application/gzip" },
     });
+    return key;
   }
 
   async #extend(bucket: R2Bucket): Promise<void> {
@@ -161,7 +203,7 @@ export class Archive implements Work {
     });
     // The file that the cut goes through is written again without what came before it.
     for (const { last } of gone.filter((file) => file.last > through)) {
-      const kept = await this.#read({ after: through, through: last });
+      const kept = await this.#read({ after: through, through: last }, Number.POSITIVE_INFINITY);
       if (kept.length > 0) await this.#putEvents(bucket, kept);
     }
     if (gone.length > 0) await bucket.delete(gone.map(({ key }) => key));

@@ -1,4 +1,4 @@
-import { chainHash, digestOf } from "../events/chain.ts";
+import { chainedDigestOf, chainHash } from "../events/chain.ts";
 import type { Draft } from "../events/draft.ts";
 import type { StoredEvent } from "../events/event.ts";
 import { storedEvent } from "../events/schema.ts";
@@ -52,7 +52,7 @@ export function checkChain(entries: Entry[], from: Link): void {
     const event = parseExact(body) as StoredEvent;
     const follows =
       event.sequence === sequence && sequence === last.sequence + 1 && event.previous_hash === last.hash;
-    if (!follows || digestOf(event) !== digest || chainHash(last.hash, digest) !== event.hash)
+    if (!follows || chainedDigestOf(event) !== digest || chainHash(last.hash, digest) !== event.hash)
       throw new Error(`Event ${sequence} does not agree with the chain`);
     last = event;
   }

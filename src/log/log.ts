@@ -3,7 +3,7 @@ import type { Draft } from "../events/draft.ts";
 import type { StoredEvent } from "../events/event.ts";
 import { iso } from "../lib/time.ts";
 import type { AppendRequest, AppendResult, EventHeader, Link, Receipt } from "../protocol/log.ts";
-import type { Entry, Known, Span } from "../protocol/volume.ts";
+import type { Entry, Known, Rewritten, Span } from "../protocol/volume.ts";
 import { chainEvent, checkChain } from "./chain-event.ts";
 import { headerOf } from "./header.ts";
 import { IdLookup } from "./id-lookup.ts";
@@ -99,12 +99,13 @@ export class Log {
     );
   }
 
-  /** Stores all of the drafts or none. `alongside` runs in the same transaction. */
+  /** Stores all of the drafts or none. `alongside` runs in the same transaction. `excused` drafts count as repeats. */
   append(
     { drafts, keyed }: AppendRequest,
     known: Map<string, Known>,
     nowMs: number,
     alongside?: () => void,
+    excused: ReadonlySet<Draft> = new Set(),
   ): Appended {
     if (keyed && known.size > 0) {
       const seen = keyed.ids.filter((id) => known.has(id)).length;
@@ -123,7 +124,7 @@ export class Log {
       const own = entries.get(id);
       const earlier = own ? knownOf(own) : known.get(id);
       if (earlier) {
-        if (!repeats(draft, earlier))
+        if (!repeats(draft, earlier) && !excused.has(draft))
           return keyed?.ids.includes(id) ? { kind: "key_conflict" } : { kind: "id_conflict", index };
         receipts.push({ id, sequence: earlier.sequence, duplicate: true });
         continue;
@@ -161,6 +162,22 @@ export class Log {
     const { added = [] } = this.append({ drafts: [record] }, new Map(), nowMs, move);
     this.#pruned = through;
     return added;
+  }
+
+  /** Gives events other text. Nothing may be sealed or freed meanwhile. */
+  async rewrite(changes: Rewritten[]): Promise<void> {
+    const within = ({ after, through }: Span): Rewritten[] =>
+      changes.filter(
+        ({ sequence }) => sequence > Math.max(after, this.#pruned.sequence) && sequence <= through,
+      );
+    for (const volume of this.shelf.volumes) {
+      // A volume may also hold some of the tail, if its answer to a write was lost.
+      const isLast = volume === this.shelf.volumes.at(-1);
+      await this.shelf.rewrite(volume, within(isLast ? { ...volume, through: this.#head.sequence } : volume));
+    }
+    const tail = this.#tail;
+    if (!(tail instanceof CommitTail)) throw new Error("The log is still being upgraded");
+    this.#storage.transactionSync(() => tail.rewrite(within(this.tailSpan)));
   }
 
   get isBehind(): boolean {

@@ -34,4 +34,5 @@ export const LOG_MIGRATIONS: readonly string[] = [
      digests TEXT NOT NULL,
      bodies TEXT NOT NULL
    );`,
+  "CREATE TABLE erasures (id TEXT PRIMARY KEY, running INTEGER NOT NULL, dry_run INTEGER NOT NULL, job TEXT NOT NULL) WITHOUT ROWID;",
 ];

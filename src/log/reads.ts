@@ -1,5 +1,6 @@
 // The reads that searches, proofs and streams make of a log.
 
+import type { Draft } from "../events/draft.ts";
 import type { StoredEvent } from "../events/event.ts";
 import {
   allOf,
@@ -13,9 +14,11 @@ import {
 } from "../events/query/condition.ts";
 import { conditionOf } from "../events/query/filter.ts";
 import { matches } from "../events/query/match.ts";
+import { sha256Hex } from "../lib/ids.ts";
 import { parseExact } from "../lib/json.ts";
 import { sleep } from "../lib/time.ts";
 import {
+  type Attested,
   type Audience,
   type ChainPage,
   type ChainRequest,
@@ -32,6 +35,7 @@ import {
 import type { Span } from "../protocol/volume.ts";
 import { readHeader } from "./header.ts";
 import type { Reader } from "./reader.ts";
+import { repeats, repeatsVisibly } from "./repeats.ts";
 
 export const PAGE_CHARACTERS = 4_000_000;
 const MAX_COUNT_SPAN = 1_000_000;
@@ -162,4 +166,38 @@ export async function countForStream(
     }
   }
   return count;
+}
+
+/** Events may be large, so they are read a few at a time. */
+const BODIES_PER_READ = 64;
+
+export async function attest(reader: Reader, wanted: number[], position: number): Promise<Attested> {
+  const [sequences, hashes]: [number[], string[]] = [[], []];
+  for (let at = 0; at < wanted.length; at += BODIES_PER_READ) {
+    for (const body of await reader.bodies(wanted.slice(at, at + BODIES_PER_READ))) {
+      const event = body === null ? undefined : (JSON.parse(body) as StoredEvent);
+      if (!event) continue;
+      sequences.push(event.sequence);
+      hashes.push(event.hash);
+    }
+  }
+  const log = await reader.linkAt(Math.max(position, sequences.at(-1) ?? 0));
+  return { tenant_id: reader.log.tenantId, sequences, events_hash: sha256Hex(hashes.join("")), log };
+}
+
+/** The drafts that differ from the stored event with their id only by what is redacted or erased, up to the first that differs otherwise. */
+export async function hiddenRepeats(reader: Reader, drafts: Draft[]): Promise<Set<Draft>> {
+  const known = await reader.log.withKnown(
+    drafts.map(({ fields }) => fields.id),
+    (found) => found,
+  );
+  const excused = new Set<Draft>();
+  for (const draft of drafts) {
+    const earlier = known.get(draft.fields.id);
+    if (!earlier || repeats(draft, earlier)) continue;
+    const [body] = await reader.bodies([earlier.sequence]);
+    if (!body || !repeatsVisibly(draft, earlier, body)) break;
+    excused.add(draft);
+  }
+  return excused;
 }

@@ -1,5 +1,5 @@
 import { MAX_ENVIRONMENTS } from "../control/tenants/schema.ts";
-import { digestOf } from "../events/chain.ts";
+import { chainedDigestOf, remainsDigestOf } from "../events/chain.ts";
 import type { Draft } from "../events/draft.ts";
 import { VARYING_DEFAULTS } from "../events/draft.ts";
 import type { StoredEvent } from "../events/event.ts";
@@ -12,6 +12,8 @@ import { checkChain } from "./chain-event.ts";
 import type { Head, Log } from "./log.ts";
 
 const KEY = "restoring";
+/** Under it and a record's sequence number: what that record must commit to, of the erased events so far. */
+const OWED_KEY = "restoring_erased/";
 /** A copy does not say which fields their author left out, so a retry may leave out any of them. */
 const ALL_DEFAULTED = 2 ** VARYING_DEFAULTS.length - 1;
 /** Past any event that this service makes, and within a row. */
@@ -69,6 +71,9 @@ export class Restore {
     const progress = { ...this.#progress };
     const entries: Entry[] = [];
     const environments = new Set(progress.environments);
+    const owed = new Map<number, string[]>();
+    const owedBy = (record: number): string[] =>
+      owed.get(record) ?? this.#kv.get<string[]>(OWED_KEY + record) ?? [];
     let head: Head = log.head;
     try {
       for (const line of ndjson.split("\n").filter((text) => text.trim() !== "")) {
@@ -85,11 +90,24 @@ export class Restore {
           [recorded_at, occurred_at].some((time) => iso(Date.parse(time)) !== time)
         )
           throw new Error(`Event ${sequence} has times that no log would give it`);
+        const { erased } = event;
+        if (erased)
+          owed.set(erased.record, [
+            ...owedBy(erased.record),
+            `${sequence}:${remainsDigestOf({ ...event, erased })}`,
+          ]);
+        if (event_type === "AUDIT_LOG_ERASED" && environment === null && Array.isArray(data?.events)) {
+          const committed = new Set(data.events);
+          owed.set(
+            sequence,
+            owedBy(sequence).filter((entry) => !committed.has(entry)),
+          );
+        }
         // Written again, so that the text holds nothing that the digest does not cover, such as a repeated key.
         entries.push({
           sequence,
           body: JSON.stringify(event),
-          digest: digestOf(event),
+          digest: chainedDigestOf(event),
           defaulted: ALL_DEFAULTED,
         });
         head = { sequence, hash, recorded_ms };
@@ -103,7 +121,13 @@ export class Restore {
       return { kind: "refused", reason: (error as Error).message };
     }
     progress.environments = [...environments].slice(0, MAX_ENVIRONMENTS);
-    log.commit(entries, head, () => this.#kv.put(KEY, progress));
+    log.commit(entries, head, () => {
+      this.#kv.put(KEY, progress);
+      for (const [record, left] of owed) {
+        if (left.length > 0) this.#kv.put(OWED_KEY + record, left);
+        else this.#kv.delete(OWED_KEY + record);
+      }
+    });
     this.#progress = progress;
     return {
       kind: "stored",
@@ -124,6 +148,11 @@ export class Restore {
       return {
         kind: "refused",
         reason: `The log ends at event ${head.sequence}, with the hash ${head.hash}`,
+      };
+    for (const [, [entry = ""]] of this.#kv.list<string[]>({ prefix: OWED_KEY, limit: 1 }))
+      return {
+        kind: "refused",
+        reason: `Event ${Number.parseInt(entry, 10)} is marked as erased, and no record of an erasure commits to it`,
       };
     const reason = `The copy starts at event ${this.#progress.start.sequence + 1}, and holds no record that those before were pruned`;
     return this.#progress.is_whole ? undefined : { kind: "refused", reason };

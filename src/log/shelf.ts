@@ -1,5 +1,5 @@
 import { passingFault } from "../lib/problem.ts";
-import type { Blocks, Entry, Span, VolumeObject } from "../protocol/volume.ts";
+import type { Blocks, Entry, Rewritten, Span, VolumeObject } from "../protocol/volume.ts";
 
 const KEY = "volumes";
 /** The log's own object is the first volume, so that a small tenant needs no second. */
@@ -11,6 +11,8 @@ export interface Shelved extends Span {
   number: number;
   bytes: number;
   compacted: boolean;
+  /** Set while its index may hold erased words, or is being merged. */
+  merge?: "due" | "begun" | undefined;
 }
 
 interface Stored {
@@ -138,15 +140,29 @@ export class Shelf {
     this.#save(this.volumes.filter(({ number }) => number !== volume.number));
   }
 
+  async rewrite(volume: Shelved, changes: Rewritten[]): Promise<void> {
+    if (changes.length === 0) return;
+    const { bytes, through } = await this.ask(volume, (blocks) => blocks.rewrite(changes));
+    if (changes.some(({ sequence }) => sequence <= through)) this.#update(volume, { bytes, merge: "due" });
+  }
+
+  get holdsErasedWords(): boolean {
+    return this.volumes.some(({ merge }) => merge);
+  }
+
   get uncompacted(): Shelved | undefined {
-    return this.volumes.slice(0, -1).find(({ compacted, after, through }) => !compacted && through > after);
+    const last = this.volumes.at(-1);
+    return this.volumes.find(
+      (volume) => volume.merge || (volume !== last && !volume.compacted && volume.through > volume.after),
+    );
   }
 
   async compact(): Promise<void> {
     const volume = this.uncompacted;
     if (!volume) return;
-    const { done, bytes } = await this.ask(volume, (blocks) => blocks.compact());
-    if (done) this.#update(volume, { compacted: true, bytes });
+    const { done, bytes } = await this.ask(volume, (blocks) => blocks.compact(volume.merge !== "begun"));
+    if (done) this.#update(volume, { compacted: volume !== this.volumes.at(-1), merge: undefined, bytes });
+    else if (volume.merge !== "begun") this.#update(volume, { merge: "begun" });
   }
 
   async erase(): Promise<void> {

@@ -1,6 +1,7 @@
 import type {
   Entry,
   Known,
+  Rewritten,
   Scanned,
   ScanRequest,
   Segment,
@@ -107,6 +108,18 @@ export class CommitTail extends Tail {
     this.#sequences = undefined;
     this.#size = undefined;
     return true;
+  }
+
+  /** Call in a transaction. */
+  rewrite(changes: Rewritten[]): void {
+    const bodies = new Map(changes.map(({ sequence, body }) => [sequence, body]));
+    for (const sequence of bodies.keys()) {
+      const entries = entriesOf(this.pageAt(sequence) as Page);
+      this.#sql.exec("DELETE FROM tail WHERE last = ?", entries.at(-1)?.sequence);
+      this.add(entries.map((entry) => ({ ...entry, body: bodies.get(entry.sequence) ?? entry.body })));
+      for (const entry of entries) bodies.delete(entry.sequence);
+    }
+    this.#size = undefined;
   }
 
   last(): Entry | undefined {

@@ -9,12 +9,14 @@ import { logError } from "../lib/logger.ts";
 import { Mutex } from "../lib/mutex.ts";
 import { Alarm, migrate, schemaVersion } from "../lib/object-storage.ts";
 import { passingFault } from "../lib/problem.ts";
-import { MINUTE_MS } from "../lib/time.ts";
+import { MINUTE_MS, SECOND_MS, sleep } from "../lib/time.ts";
 import { logFolder } from "../protocol/archive.ts";
 import { type Env, volumeBytes } from "../protocol/env.ts";
+import type { ErasureRequest, ErasureView } from "../protocol/erasure.ts";
 import type {
   AppendRequest,
   AppendResult,
+  Attested,
   ChainPage,
   ChainRequest,
   CountRequest,
@@ -25,6 +27,7 @@ import type {
   ReadPage,
   ReadRequest,
   Restored,
+  RetentionSetter,
   SearchPage,
   SearchRequest,
   TallyPage,
@@ -35,12 +38,14 @@ import { Archive, eraseArchive } from "./archive.ts";
 import { BlockStore } from "./blocks/store.ts";
 import { Capacity } from "./capacity.ts";
 import { Chore } from "./chore.ts";
+import { Eraser } from "./erasure/eraser.ts";
+import { viewJob } from "./erasure/jobs.ts";
 import { GroupCommit } from "./group-commit.ts";
 import { GENESIS, Log } from "./log.ts";
 import { LOG_MIGRATIONS } from "./migrations.ts";
 import { RateLimit } from "./rate-limit.ts";
 import { Reader } from "./reader.ts";
-import { countForStream, readChain, readForStream, search, tally } from "./reads.ts";
+import { attest, countForStream, hiddenRepeats, readChain, readForStream, search, tally } from "./reads.ts";
 import { Restore } from "./restore.ts";
 import { Shelf } from "./shelf.ts";
 import { Wakeups } from "./wakeups.ts";
@@ -52,10 +57,12 @@ interface Open {
   capacity: Capacity;
   archive: Archive;
   restore: Restore;
-  chores: Record<"sealing" | "freeing" | "compacting" | "archive", Chore>;
+  eraser: Eraser;
+  chores: Record<"sealing" | "freeing" | "compacting" | "archive" | "erasing", Chore>;
 }
 
 const NO_EVENTS = { after: 0, through: 0 };
+const ERASURE_WAIT_MS = 2000;
 const TENANT_ID_KEY = "tenant_id";
 /** Set once erasing has begun, so that a restart does not take up the log's work again. */
 const ERASING_KEY = "erasing";
@@ -96,7 +103,20 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
     const reader = new Reader(log);
     const restore = new Restore(storage.kv, log);
     const archive = new Archive(() => this.env, storage.kv, this.#alarm, reader, this.#name);
+    const eraser = new Eraser(storage.sql, reader, archive, {
+      env: () => this.env,
+      tenantUid: this.#name,
+      record: (draft, alongside) => {
+        const { added = [] } = log.append({ drafts: [draft] }, new Map(), Date.now(), alongside);
+        if (this.#open) this.#grew(this.#open, added);
+      },
+      rewrite: async (changes) => {
+        await turns.run(() => log.rewrite(changes));
+        this.#open?.wakeups.forgetEvents();
+      },
+    });
     this.#open = {
+      eraser,
       log,
       reader,
       restore,
@@ -108,6 +128,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
         endpointOf(this.env, destinationId).wake(tail),
       ),
       chores: {
+        erasing: new Chore("erasing", this.#alarm, eraser),
         archive: new Chore("archive", this.#alarm, {
           isDue: () => !restore.start && archive.isDue(),
           step: () => archive.step(),
@@ -124,7 +145,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
         ),
         compacting: chore(
           "compacting",
-          () => shelf.uncompacted !== undefined,
+          () => shelf.uncompacted !== undefined && !eraser.isRewriting,
           () => shelf.compact(),
         ),
       },
@@ -178,16 +199,48 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
     const ids = has_new_ids
       ? []
       : [...drafts.map(({ fields }) => fields.id), ...(keyed ? [keyed.nextId] : [])];
-    return log.withKnown(ids, (known) => {
-      if (this.#open !== open) return { kind: "tenant_gone" };
-      const { added = [], ...result } = log.append(request, known, Date.now());
-      this.#grew(open, added);
-      return result;
-    });
+    const attempt = (excused?: Set<Draft>): Promise<AppendResult> =>
+      log.withKnown(ids, (known) => {
+        if (this.#open !== open) return { kind: "tenant_gone" };
+        const { added = [], ...result } = log.append(request, known, Date.now(), undefined, excused);
+        this.#grew(open, added);
+        return result;
+      });
+    const result = await attempt();
+    const excused = result.kind.endsWith("conflict") && (await hiddenRepeats(open.reader, drafts));
+    return excused && excused.size > 0 ? attempt(excused) : result;
+  }
+
+  async beginErasure(request: ErasureRequest): Promise<ErasureView | null> {
+    const open = this.#open ?? (await this.#create());
+    if (!open) return null;
+    if (open.restore.start) throw passingFault("The log is being restored");
+    open.eraser.begin(request);
+    // A small one is then over by the time that it is answered.
+    const settle = async (): Promise<void> => {
+      for (const name of ["erasing", "compacting", "archive", "erasing"] as const)
+        await open.chores[name].run(true);
+    };
+    await Promise.race([settle(), sleep(ERASURE_WAIT_MS)]);
+    return this.erasure(request.id);
+  }
+
+  erasures(beforeId: string, limit: number): ErasureView[] {
+    return this.#open?.eraser.jobs.list(beforeId, limit).map(viewJob) ?? [];
+  }
+
+  erasure(id: string): ErasureView | null {
+    const job = this.#open?.eraser.jobs.find(id);
+    return job ? viewJob(job) : null;
+  }
+
+  attest(sequences: number[], position: number): Promise<Attested> {
+    if (!this.#open) throw new Error("There is no log");
+    return attest(this.#open.reader, sequences, position);
   }
 
   /** The chain itself records where it was cut, which is how a verifier tells retention from tampering. */
-  async prune(through: number, retention_days: number): Promise<Extent> {
+  async prune(through: number, retention_days: number, setBy?: RetentionSetter | null): Promise<Extent> {
     const open = this.#open;
     const link = await open?.reader.linkAt(through);
     const events = open && link ? link.sequence - open.log.pruned.sequence : 0;
@@ -197,7 +250,13 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
         resource_type: "tenant",
         resource_id: open.log.tenantId,
         description: `Removed the events up to sequence ${through}, which were over ${retention_days} days old`,
-        data: { through_sequence: through, through_hash: link.hash, events, retention_days },
+        data: {
+          through_sequence: through,
+          through_hash: link.hash,
+          events,
+          retention_days,
+          retention_set_by: setBy ?? undefined,
+        },
       });
       this.#grew(open, open.log.prune(link, record, Date.now()));
     }
@@ -327,5 +386,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
       this.#alarm.ringBy(Date.now() + MINUTE_MS);
     });
     await Promise.all([open.wakeups.onAlarm(), publishing, this.#runChores(open)]);
+    // One chore's end can be what another was waiting for.
+    if (open.eraser.isUnderWay) this.#alarm.ringBy(Date.now() + 5 * SECOND_MS);
   }
 }

@@ -4,6 +4,7 @@ import type { Env } from "../protocol/env.ts";
 import type {
   Entry,
   Known,
+  Rewritten,
   Scanned,
   ScanRequest,
   Span,
@@ -52,8 +53,14 @@ export class Volume extends DurableObject<Env> implements VolumeObject {
     return this.#blocks().prune(through);
   }
 
-  compact(): VolumeState & { done: boolean } {
-    return this.#blocks().compact();
+  rewrite(changes: Rewritten[]): VolumeState {
+    // Its first write may never have arrived.
+    if (schemaVersion(this.ctx.storage) === 0) return { through: 0, bytes: 0 };
+    return this.#blocks().rewrite(changes);
+  }
+
+  compact(isFirst: boolean): VolumeState & { done: boolean } {
+    return this.#blocks().compact(isFirst);
   }
 
   async erase(): Promise<void> {

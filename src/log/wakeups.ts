@@ -104,6 +104,12 @@ export class Wakeups {
     return { after, events: this.#newest.slice(after + 1 - first.sequence) };
   }
 
+  /** The events at hand may have been erased. */
+  forgetEvents(): void {
+    this.#newest.length = 0;
+    this.#newestBytes = 0;
+  }
+
   sawRead(destinationId: string): void {
     const progress = this.#progressOf(destinationId);
     progress.resting = false;

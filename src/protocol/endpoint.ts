@@ -19,6 +19,9 @@ export const LANES = 6;
  */
 export const START_WINDOW_MS = 250;
 
+/** Stands for a text that may have quoted an erased event. */
+export const ERASED_TEXT = "[erased]";
+
 export function ownFaultError(cause: string): string {
   return `${cause}. This is not the receiver's fault, and it will be tried again`;
 }
@@ -52,6 +55,8 @@ export interface Grant {
   delay_ms: number;
   interval_ms: number;
   window_ms?: number;
+  /** In place of deliveries: a manifest to send, as the text of an event. */
+  manifest?: string;
 }
 
 export interface Attempt {
@@ -149,6 +154,9 @@ export interface EndpointObject extends Rpc.DurableObjectBranded {
   leaseStands(environment: string, leaseId: number): boolean;
   /** One bounded step of the daily pruning. The events up to `goneThrough` have already left the log. */
   prune(expireThrough: number, nowMs: number, goneThrough?: number): Promise<Pruning>;
+
+  /** Blanks whatever the receiver said of these events, which are in order. */
+  forgetAnswers(sequences: number[]): void;
 
   streams(environments: string[]): Promise<Record<string, StreamView>>;
   figures(environment: string): Promise<Partial<StreamView> & { lag_seconds?: number }>;

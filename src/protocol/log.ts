@@ -1,8 +1,10 @@
 import type { Draft } from "../events/draft.ts";
 import type { Category, Severity } from "../events/event.ts";
 import type { Intake } from "../events/intake.ts";
+import type { Actor } from "../events/platform.ts";
 import type { EventFilter } from "../events/query/filter.ts";
 import type { CountedField, Interval, Tally } from "../events/tally.ts";
+import type { ErasureRequest, ErasureView } from "./erasure.ts";
 
 export interface AppendRequest {
   drafts: Draft[];
@@ -142,6 +144,18 @@ export interface CountRequest extends Audience {
   filter: Pick<EventFilter, "event_type" | "category" | "min_severity">;
 }
 
+export type RetentionSetter = Pick<Actor, "actor_type" | "actor_id" | "actor_label" | "actor_email"> & {
+  at: string;
+};
+
+export interface Attested {
+  tenant_id: string;
+  /** Those that the log still has, and the digest of their hashes, end to end. */
+  sequences: number[];
+  events_hash: string;
+  log: Link;
+}
+
 /** The most sequence numbers that one read covers, and so the most that one delivery spans. */
 export const MAX_READ_SPAN = 5000;
 
@@ -149,13 +163,21 @@ export const MAX_READ_SPAN = 5000;
 export interface LogObject extends Rpc.DurableObjectBranded {
   append(request: AppendRequest): Promise<AppendResult>;
   /** The events are gone for readers at once. Their storage follows in steps. */
-  prune(through: number, retentionDays: number): Promise<Extent>;
+  prune(through: number, retentionDays: number, setBy?: RetentionSetter | null): Promise<Extent>;
   erase(): Promise<void>;
 
   /** Makes a log that does not exist yet one that takes only a copy's lines, until it is finished. */
   beginRestore(tenantId: string, after: Link): void;
   restore(ndjson: string): Promise<Restored>;
   finishRestore(end: Link, record: Draft): Restored;
+
+  /** Begins to erase values from the events so far, and works at it for a moment. Null if there is no log. */
+  beginErasure(request: ErasureRequest): Promise<ErasureView | null>;
+  /** Newest first, without dry runs. */
+  erasures(beforeId: string, limit: number): ErasureView[];
+  erasure(id: string): ErasureView | null;
+  /** What a stream's manifest says of these events, which are in order, and of the log at `position`. */
+  attest(sequences: number[], position: number): Promise<Attested>;
 
   head(): number;
   extent(): Promise<Extent>;

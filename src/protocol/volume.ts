@@ -13,6 +13,8 @@ export interface Entry {
   defaulted: number;
 }
 
+export type Rewritten = Pick<Entry, "sequence" | "body">;
+
 export interface ScanRequest extends Span {
   condition: Condition;
   order: "asc" | "desc";
@@ -71,8 +73,13 @@ export interface Blocks extends Segment {
   write(entries: Entry[], holds: number, readBack: boolean): VolumeState;
   /** One step of deleting the events up to a sequence number. */
   prune(through: number): VolumeState & { done: boolean };
-  /** One step of merging the index of a volume that is full, which makes looking up ids several times quicker. */
-  compact(): VolumeState & { done: boolean };
+  /** Gives other text to those of these events that it holds. */
+  rewrite(changes: Rewritten[]): VolumeState;
+  /**
+   * One step of merging its index, which makes looking up ids several times quicker, and is when erased words leave it.
+   * The first step takes in every segment, and the others carry on.
+   */
+  compact(isFirst: boolean): VolumeState & { done: boolean };
 }
 
 /** The calls that a volume takes. Only its own log calls it. */

@@ -22,6 +22,7 @@ import type { DeliveryStats, DeliveryView, ReplayView, StreamView, TraceView } f
 import { chartDeliveries } from "./chart.ts";
 import { findDelivery, listDeliveries } from "./delivery-list.ts";
 import { Engine, type Ports, storedSubscription } from "./engine.ts";
+import { Notary } from "./notary.ts";
 import { backlogRequest, viewReplay, viewStream } from "./queries.ts";
 import { leaseStands } from "./rules/leases.ts";
 import type { Subscription } from "./rules/state.ts";
@@ -40,6 +41,7 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
   readonly #syncs = new Mutex();
   #engine: Engine | undefined;
   #watcher: Watcher | undefined;
+  #notary: Notary | undefined;
 
   constructor(state: DurableObjectState, env: Env) {
     super(state, env);
@@ -66,6 +68,7 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
     this.#watcher = new Watcher(engine, this.ctx.storage.kv, ports, (troubles) =>
       listOwnTroubles(env, destination_id, troubles),
     );
+    this.#notary = new Notary(env, engine, ports);
     this.#engine = engine;
     if (isUpgraded) engine.tidy();
     return engine;
@@ -89,6 +92,7 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
     const inForceMs = this.#engine?.leasesCloseMs() ?? 0;
     this.#engine = undefined;
     this.#watcher?.stop();
+    this.#notary?.stop();
     this.#alarm.forget();
     await this.ctx.storage.deleteAll();
     return inForceMs;
@@ -114,7 +118,12 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
     this.#alarm.forget();
     // Throwing would only use up the runtime's few retries, and each of these sets an alarm of its own when it fails.
     await this.#engine?.onAlarm().catch((error: unknown) => logError("alarm_failed", error));
+    void this.#notary?.signAll();
     await this.#watcher?.report();
+  }
+
+  forgetAnswers(sequences: number[]): void {
+    if (sequences.length > 0) this.#engine?.forgetAnswers(sequences);
   }
 
   async figures(environment: string): Promise<Partial<StreamView> & { lag_seconds?: number }> {
@@ -168,6 +177,8 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
     if (!this.#engine) return { done: true, due_ms: null };
     const { tables } = this.#engine;
     const expired = expireThrough === 0 || (await this.#engine.expire(expireThrough, nowMs));
+    // While the log still has the events that they list.
+    await this.#notary?.signAll();
     const isTidy = this.#engine?.tidy() ?? true;
     const records = this.ctx.storage.transactionSync(() => pruneRecords(tables, nowMs, goneThrough));
     return { ...records, done: records.done && expired, due_ms: isTidy ? records.due_ms : nowMs };

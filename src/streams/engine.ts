@@ -10,6 +10,7 @@ import {
   type Woken,
 } from "../protocol/endpoint.ts";
 import type { ReadPage, ReadRequest, Tail } from "../protocol/log.ts";
+import { forgetAnswers } from "./forget.ts";
 import { RecentEvents, stillWaiting } from "./recent-events.ts";
 import { raiseDueAlerts } from "./rules/alerts.ts";
 import { addStream, obey, reconfigure } from "./rules/commands.ts";
@@ -104,6 +105,21 @@ export class Engine {
       const after = JSON.stringify(stream.state);
       if (after !== before) this.tables.saveState(environment, after);
       return result;
+    });
+  }
+
+  /** Changes a stream from outside its steps. */
+  change(environment: string, change: (stream: Stream) => void): void {
+    this.#transact(environment, change);
+    this.#schedule(environment);
+  }
+
+  forgetAnswers(sequences: number[]): void {
+    this.#recent.clear();
+    this.#storage.transactionSync(() => {
+      const streams = this.tables.environments().map((environment) => this.stream(environment));
+      forgetAnswers(streams, this.tables, sequences);
+      for (const { state } of streams) this.tables.saveState(state.environment, JSON.stringify(state));
     });
   }
 

@@ -1,4 +1,5 @@
 // Keeps the books when a delivery ends or is divided: its record, its events' fates and the counts.
+import { noteForManifest } from "./rules/manifests.ts";
 import type { Stream } from "./rules/state.ts";
 import { type Delivery, membersOf, recordOf, sequencesOf } from "./tables/deliveries.ts";
 
@@ -56,6 +57,7 @@ export function split(stream: Stream, parent: Delivery, groups: number[][]): Del
 
 export function saveFailed(stream: Stream, delivery: Delivery): void {
   recount(stream, delivery);
+  noteForManifest(stream);
   if (!delivery.reported) noteDropped(stream, 0, delivery.reason ?? "");
 }
 
@@ -103,6 +105,7 @@ export function archive(stream: Stream, delivered: Delivery[]): void {
 export function saveDelivered(stream: Stream, delivered: Delivery[]): void {
   const { state, tables, now } = stream;
   archive(stream, delivered);
+  if (delivered.length > 0 && state.manifests?.on) noteForManifest(stream, delivered.flatMap(sequencesOf));
   for (const [replayId, own] of Map.groupBy(delivered, ({ replay_id }) => replay_id)) {
     const events = own.reduce((sum, delivery) => sum + delivery.events, 0);
     if (replayId) tables.replays.count(replayId, state.environment, "delivered", events, now);

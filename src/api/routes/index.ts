@@ -4,6 +4,7 @@ import { backupRoutes } from "./backup.ts";
 import { deliveryRoutes } from "./deliveries.ts";
 import { destinationRoutes } from "./destinations.ts";
 import { environmentRoutes } from "./environments.ts";
+import { erasureRoutes } from "./erasures.ts";
 import { eventTypeRoutes } from "./event-types.ts";
 import { eventRoutes } from "./events.ts";
 import { exportRoute } from "./export.ts";
@@ -27,6 +28,7 @@ export const ROUTES: readonly Route[] = [
   exportRoute,
   ...statsRoutes,
   ...searchRoutes,
+  ...erasureRoutes,
   ...eventTypeRoutes,
   ...proofRoutes,
   ...destinationRoutes,

@@ -19,6 +19,7 @@ export function intakeDefaults({ principal: { environments }, tenant, request }:
   return {
     environment: (environments?.length === 1 && environments[0]) || DEFAULT_ENVIRONMENT,
     catalog: (eventType) => entryOf(tenant.overrides, eventType),
+    redact: tenant.redact,
     idempotencyKey: request.headers.get("idempotency-key")?.trim() || undefined,
   };
 }

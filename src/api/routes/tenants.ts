@@ -95,9 +95,13 @@ export const tenantRoutes: Route[] = [
         const { id = tenant.id, location, ...settings } = validate(tenantInput, mergePatch(was, patch));
         if (id !== tenant.id) throw invalid("id", "Cannot be changed");
         if (location && location !== locationOf(tenant.uid)) throw invalid("location", "Cannot be changed");
-        const plan = ({ entitlements, limits }: typeof was): string => canonicalJson([entitlements, limits]);
+        const plan = ({ entitlements, limits, legal_hold }: typeof was): string =>
+          canonicalJson([entitlements, limits, legal_hold]);
         if (principal.tenant_uid !== null && plan(settings) !== plan(was)) {
-          throw new Problem("forbidden", "Only the operator can change entitlements and limits");
+          throw new Problem(
+            "forbidden",
+            "Only the operator can change entitlements, limits and the legal hold",
+          );
         }
         return updateTenant(env, actor, before, settings);
       });

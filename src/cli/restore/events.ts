@@ -1,4 +1,4 @@
-import { chainHash, digestOf } from "../../events/chain.ts";
+import { chainedDigestOf, chainHash } from "../../events/chain.ts";
 import type { StoredEvent } from "../../events/event.ts";
 import { storedEvent } from "../../events/schema.ts";
 import type { Piece } from "../../verify/split.ts";
@@ -24,7 +24,7 @@ export function eventOf(piece: Piece, file: string): StoredEvent {
     );
   if (issue || event.sequence < 1)
     throw new Error(`${place}: the event was edited: check its ${issue?.path.join(".") ?? "sequence"}.`);
-  if (piece.repeatsKey || chainHash(event.previous_hash, digestOf(event)) !== event.hash) {
+  if (piece.repeatsKey || chainHash(event.previous_hash, chainedDigestOf(event)) !== event.hash) {
     const why = piece.repeatsKey ? "an object has the same key twice" : "it does not match its hash";
     throw new Error(`${place}: event ${event.sequence} was edited: ${why}.`);
   }

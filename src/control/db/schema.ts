@@ -4,6 +4,7 @@ import type { Category, Severity } from "../../events/event.ts";
 import type { Actor } from "../../events/platform.ts";
 import type { AlertKind } from "../../protocol/alerts.ts";
 import type { Trouble } from "../../protocol/endpoint.ts";
+import type { RetentionSetter } from "../../protocol/log.ts";
 import type { DestinationConfig } from "../../vendors/config/schema.ts";
 import type { Permission } from "../access/roles.ts";
 import type { Work } from "../changes/work.ts";
@@ -28,6 +29,11 @@ export const tenants = sqliteTable(
     version: integer().notNull(),
     created_at: text().notNull(),
     updated_at: text().notNull(),
+    redact: text({ mode: "json" }).$type<string[]>().notNull().default([]),
+    legal_hold: integer({ mode: "boolean" }).notNull().default(false),
+    min_retention_days: integer().notNull().default(30),
+    /** Who last set `retention_days`. The log's own record of that is pruned in its turn. */
+    retention_set_by: text({ mode: "json" }).$type<RetentionSetter>(),
   },
   (table) => [index("tenants_to_prune").on(table.prune_due_ms)],
 );

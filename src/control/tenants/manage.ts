@@ -3,9 +3,10 @@ import type { z } from "zod";
 import { DEFAULT_ENVIRONMENT } from "../../events/environment.ts";
 import type { Actor, PlatformRecord } from "../../events/platform.ts";
 import { newId } from "../../lib/ids.ts";
-import { fieldProblem } from "../../lib/problem.ts";
+import { fieldProblem, invalid, Problem } from "../../lib/problem.ts";
 import { iso } from "../../lib/time.ts";
 import type { Env } from "../../protocol/env.ts";
+import type { RetentionSetter } from "../../protocol/log.ts";
 import { MIRRORS } from "../../protocol/mirror.ts";
 import { logOf } from "../../protocol/objects.ts";
 import { defaultLocation, locationOf, newTenantUid } from "../../protocol/placement.ts";
@@ -18,9 +19,18 @@ import { Scope } from "../db/scope.ts";
 import type { TenantSettings, tenantInput, tenantView } from "./schema.ts";
 
 export function settingsOf(row: TenantRow): TenantSettings {
-  const { name, retention_days, alert_emails, audit_log, streaming, events_per_second } = row;
-  const limits = { destinations: row.max_destinations, events_per_second };
-  return { name, retention_days, alert_emails, entitlements: { audit_log, streaming }, limits };
+  const { name, retention_days, alert_emails, redact, legal_hold, audit_log, streaming } = row;
+  const { max_destinations: destinations, events_per_second, min_retention_days } = row;
+  const limits = { destinations, events_per_second, min_retention_days };
+  return {
+    name,
+    retention_days,
+    alert_emails,
+    redact,
+    legal_hold,
+    entitlements: { audit_log, streaming },
+    limits,
+  };
 }
 
 export function viewTenant(row: TenantRow): z.output<typeof tenantView> {
@@ -35,18 +45,33 @@ export function viewTenant(row: TenantRow): z.output<typeof tenantView> {
 
 type SettingColumns = Omit<
   TenantRow,
-  "uid" | "id" | "streaming_switched_at" | "prune_due_ms" | "version" | "created_at"
+  "uid" | "id" | "streaming_switched_at" | "prune_due_ms" | "version" | "created_at" | "retention_set_by"
 >;
 
 function columnsOf({ entitlements, limits, ...settings }: TenantSettings): SettingColumns {
-  const { destinations, events_per_second } = limits;
+  const { destinations, events_per_second, min_retention_days } = limits;
+  if (settings.retention_days < min_retention_days)
+    throw invalid(
+      "retention_days",
+      `Must be at least ${min_retention_days}, the tenant's limits.min_retention_days`,
+    );
   return {
     ...settings,
     ...entitlements,
     max_destinations: destinations,
     events_per_second,
+    min_retention_days,
     updated_at: iso(Date.now()),
   };
+}
+
+function setterOf({ actor_type, actor_id, actor_label, actor_email }: Actor): RetentionSetter {
+  return { actor_type, actor_id, actor_label, actor_email, at: iso(Date.now()) };
+}
+
+export function requireNoHold({ legal_hold }: TenantRow): void {
+  if (legal_hold)
+    throw new Problem("conflict", "The tenant is under a legal hold, so nothing of its log can be removed");
 }
 
 export function listTenants(env: Env, afterId: string, limit: number): Promise<TenantRow[]> {
@@ -79,6 +104,7 @@ export async function createTenant(
     id,
     streaming_switched_at: 0,
     prune_due_ms: 0,
+    retention_set_by: setterOf(actor),
     version: 1,
     created_at,
   };
@@ -131,7 +157,8 @@ export async function updateTenant(
   const changed = {
     ...columnsOf(settings),
     streaming_switched_at: switched ? await logOf(env, before.uid).head() : before.streaming_switched_at,
-    ...(retention && { prune_due_ms: 0 }),
+    ...(retention && { retention_set_by: setterOf(actor) }),
+    ...((retention || others.legal_hold) && { prune_due_ms: 0 }),
     version: before.version + 1,
   };
   const unchanged = and(eq(tenants.uid, before.uid), eq(tenants.version, before.version));
@@ -147,6 +174,7 @@ export async function updateTenant(
 
 export async function deleteTenant(env: Env, actor: Actor, tenant: TenantRow): Promise<void> {
   const db = database(env);
+  requireNoHold(tenant);
   const itself = eq(tenants.uid, tenant.uid);
   await commitChange(env, tenant.uid, actor, {
     // Changes a row only while the tenant exists, so two deletions at once leave one record.

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { eventPath } from "../../events/paths.ts";
 import { choice, label, slug } from "../../lib/validate.ts";
 import { LOCATIONS } from "../../protocol/placement.ts";
 
@@ -21,6 +22,15 @@ export const tenantInput = z
       )
       .max(20)
       .default([]),
+    redact: z
+      .array(eventPath)
+      .max(100)
+      .default([])
+      .describe('Paths such as data.password, whose values become "[redacted]" before an event is stored'),
+    legal_hold: z
+      .boolean()
+      .default(false)
+      .describe("Nothing is pruned, erased or deleted. Set by the operator only"),
     entitlements: z
       .strictObject({ audit_log: z.boolean().default(true), streaming: z.boolean().default(true) })
       .prefault({})
@@ -29,6 +39,7 @@ export const tenantInput = z
       .strictObject({
         destinations: z.int().min(0).max(200).default(10),
         events_per_second: z.int().min(1).default(50_000),
+        min_retention_days: z.int().min(30).max(3653).default(30),
       })
       .prefault({})
       .describe("Set by the operator only"),
@@ -45,7 +56,9 @@ export const tenantView = z
     retention_days: z.int(),
     alert_emails: z.array(z.string()),
     entitlements: z.object({ audit_log: z.boolean(), streaming: z.boolean() }),
-    limits: z.object({ destinations: z.int(), events_per_second: z.int() }),
+    limits: z.object({ destinations: z.int(), events_per_second: z.int(), min_retention_days: z.int() }),
+    redact: z.array(z.string()),
+    legal_hold: z.boolean(),
     created_at: z.iso.datetime(),
     updated_at: z.iso.datetime(),
   })

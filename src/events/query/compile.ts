@@ -1,6 +1,6 @@
 // What each term of a query means, and what to tell the person who wrote it.
 
-import { numberText } from "../../lib/json.ts";
+import { numberText, own } from "../../lib/json.ts";
 import { fieldProblem } from "../../lib/problem.ts";
 import { parseTime } from "../../lib/time.ts";
 import { unknownName } from "../../lib/validate.ts";
@@ -15,6 +15,12 @@ import { type Comparison, parseSyntax, QueryError, type Syntax, type Term } from
 const MAX_PHRASE_CHARACTERS = 300;
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 const PRESENT: Test = { is: "present" };
+/** The fields that are true or false, whatever the event holds for them. */
+const FLAGS: Record<string, { on: Condition; off?: Condition }> = {
+  platform: { on: isPlatform(true), off: isPlatform(false) },
+  do_not_forward: { on: isOneOf("do_not_forward", ["true"]) },
+  erased: { on: where("erased", PRESENT) },
+};
 
 export interface QueryContext {
   /** Each event type's label in the catalog. */
@@ -122,15 +128,14 @@ function inField(term: Term, written: NonNullable<Term["field"]>): Condition {
   const { reads, takes } = field;
   if (term.comparison && takes !== "time" && takes !== "number" && takes !== SEVERITIES)
     throw new QueryError(`${term.comparison} applies to severity, sequence, the two times and data`, term);
-  if (isAnything(term) && name !== "platform") return anyOf(reads.map((own) => where(own, PRESENT)));
+  if (isAnything(term) && name !== "platform") return anyOf(reads.map((read) => where(read, PRESENT)));
   const test = testOf(term, name, field);
-  if (name === "platform" || name === "do_not_forward") {
-    const marked = isOneOf("do_not_forward", ["true"]);
-    const when = (wanted: boolean): Condition =>
-      name === "platform" ? isPlatform(wanted) : wanted ? marked : not(marked);
+  const flag = own(FLAGS, name);
+  if (flag) {
+    const when = (wanted: boolean): Condition => (wanted ? flag.on : (flag.off ?? not(flag.on)));
     return anyOf([true, false].map((wanted) => passes(test, wanted) && when(wanted)));
   }
-  return anyOf(reads.map((own) => where(own, test)));
+  return anyOf(reads.map((read) => where(read, test)));
 }
 
 function inText(term: Term, labels: [string, EventText][]): Condition {

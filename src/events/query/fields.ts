@@ -33,6 +33,7 @@ const OWN = {
   recorded_at: "time",
   sequence: "number",
   do_not_forward: BOOLEANS,
+  erased: BOOLEANS,
   tenant_id: "text",
   previous_hash: "text",
   hash: "text",

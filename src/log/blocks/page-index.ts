@@ -46,11 +46,14 @@ export class PageIndex {
   }
 
   /** One step of merging all segments into one. Returns whether there was nothing left to do. */
-  compact(): boolean {
+  compact(isFirst: boolean): boolean {
     const { sql } = this.#storage;
     const changes = (): number => sql.exec<{ n: number }>("SELECT total_changes() AS n").one().n;
     const before = changes();
-    sql.exec("INSERT INTO words (words, rank) VALUES ('merge', CAST(? AS INTEGER))", -MERGE_PAGES);
+    sql.exec(
+      "INSERT INTO words (words, rank) VALUES ('merge', CAST(? AS INTEGER))",
+      isFirst ? -MERGE_PAGES : MERGE_PAGES,
+    );
     return changes() - before < 2;
   }
 

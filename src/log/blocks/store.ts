@@ -7,6 +7,7 @@ import type {
   Blocks,
   Entry,
   Known,
+  Rewritten,
   Scanned,
   ScanRequest,
   Span,
@@ -228,16 +229,34 @@ export class BlockStore implements Blocks {
     return starts.flatMap((first) => knownAmong(entriesOf(this.#page(first)), wanted, span));
   }
 
-  #deleteThrough(last: number): void {
+  #delete(from: number, last: number): void {
     this.#edition = crypto.randomUUID();
     this.#block = undefined;
     this.#index.remove(
       this.#sql
-        .exec<{ first: number }>("DELETE FROM pages WHERE first <= ? RETURNING first", last)
+        .exec<{ first: number }>("DELETE FROM pages WHERE first BETWEEN ? AND ? RETURNING first", from, last)
         .toArray()
         .map(({ first }) => first),
     );
-    this.#sql.exec("DELETE FROM blocks WHERE first <= ?", last);
+    this.#sql.exec("DELETE FROM blocks WHERE first BETWEEN ? AND ?", from, last);
+  }
+
+  rewrite(changes: Rewritten[]): VolumeState {
+    const bodies = new Map(changes.map(({ sequence, body }) => [sequence, body]));
+    this.#storage.transactionSync(() => {
+      for (const sequence of bodies.keys()) {
+        const block = this.#at<BlockRow>("blocks", sequence);
+        if (!block || block.last < sequence) continue;
+        const entries = this.#entries(block.first, block.last).map((entry) => ({
+          ...entry,
+          body: bodies.get(entry.sequence) ?? entry.body,
+        }));
+        for (const entry of entries) bodies.delete(entry.sequence);
+        this.#delete(block.first, block.last);
+        this.#writeBlock(entries);
+      }
+    });
+    return this.#state();
   }
 
   prune(through: number): VolumeState & { done: boolean } {
@@ -251,15 +270,15 @@ export class BlockStore implements Blocks {
       // The block that the cut goes through is written again, so that no removed event's text stays.
       const kept =
         block.last > through ? this.#entries(block.first, block.last).slice(through + 1 - block.first) : [];
-      this.#deleteThrough(block.last);
+      this.#delete(0, block.last);
       if (kept.length > 0) this.#writeBlock(kept);
       return isLast;
     });
     return { ...this.#state(), done };
   }
 
-  compact(): VolumeState & { done: boolean } {
-    const done = this.#index.compact();
+  compact(isFirst: boolean): VolumeState & { done: boolean } {
+    const done = this.#index.compact(isFirst);
     return { ...this.#state(), done };
   }
 }

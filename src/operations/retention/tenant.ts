@@ -49,6 +49,8 @@ export async function pruneTenant(
   { live, deleted }: { live: string[]; deleted: string[] },
   nowMs: number,
 ): Promise<number> {
+  // Lifting the hold makes the tenant due again.
+  if (tenant.legal_hold) return Number.MAX_SAFE_INTEGER;
   const log = logOf(env, tenant.uid);
   const keptMs = tenant.retention_days * DAY_MS;
   const through = await log.lastRecordedBefore(nowMs - keptMs);
@@ -67,7 +69,11 @@ export async function pruneTenant(
     if (!step.done) return nowMs;
     if (step.due_ms !== null) dueMs.push(step.due_ms);
   }
-  const { oldest_recorded_ms, pruned } = await log.prune(through, tenant.retention_days);
+  const { oldest_recorded_ms, pruned } = await log.prune(
+    through,
+    tenant.retention_days,
+    tenant.retention_set_by,
+  );
   if (deleted.length > 0) await forgetDeleted(env, tenant.uid, pruned.sequence);
   if (oldest_recorded_ms !== null) dueMs.push(oldest_recorded_ms + keptMs);
   return Math.max(nowMs + 1, Math.min(...dueMs));

@@ -3,6 +3,7 @@ import { iso } from "../../lib/time.ts";
 import type { Command } from "../../protocol/endpoint.ts";
 import type { Tables } from "../tables/index.ts";
 import { endOutage, tryAgainNow } from "./health.ts";
+import { noteForManifest, switchManifests } from "./manifests.ts";
 import { selectionOf } from "./selection.ts";
 import { isRunning, newProbing, newState, type Stream, type Subscription } from "./state.ts";
 
@@ -47,6 +48,7 @@ export function reconfigure(stream: Stream, { streaming, streaming_switched_at }
   state.active = enabled && streaming;
   // What has been waiting goes by the new filters, as the backlog in the log does.
   if (isHeldUp) tables.deliveries.recheckPending(environment);
+  switchManifests(stream);
   tables.timeline.select(environment, state.position, selectionOf(destination.config));
   tryAgainNow(stream);
 }
@@ -67,6 +69,7 @@ function resume(stream: Stream, skipThrough: number | null): void {
     state.position = Math.max(state.position, skipThrough);
     state.ahead = state.ahead.filter((sequence) => sequence > skipThrough);
     state.batch_due_ms = null;
+    noteForManifest(stream);
   }
   if (state.disabled) endOutage(stream);
   state.paused = false;

@@ -3,6 +3,7 @@ import { arrivedAmong, split } from "../ledger.ts";
 import { type Delivery, type Member, membersOf, OPEN, sequencesOf } from "../tables/deliveries.ts";
 import type { Replay } from "../tables/replays.ts";
 import { eventCount, raise } from "./alerts.ts";
+import { noteForManifest } from "./manifests.ts";
 import { MAX_FILTER_STEPS, replayRequest, requestFor } from "./planner.ts";
 import { choose } from "./selection.ts";
 import { isRemoved, type Stream } from "./state.ts";
@@ -47,6 +48,7 @@ function lose(stream: Stream, events: Member[], replayId: string | null, nowMs: 
   for (const { id } of events.filter(({ sequence }) => !arrived.has(sequence))) {
     tables.sql.exec("INSERT OR REPLACE INTO expired VALUES (?, ?, ?)", id, state.environment, nowMs);
     state.expired++;
+    noteForManifest(stream);
     state.unreported_expired++;
   }
 }
@@ -80,6 +82,10 @@ function expireUnread(stream: Stream, { replay, page }: Read, nowMs: number): vo
 export function expire(stream: Stream, through: number, read: Read | null, nowMs: number): boolean {
   const { state, tables } = stream;
   state.expired_through = Math.max(state.expired_through, through);
+  // A manifest needs the hashes of the events that it lists.
+  const { manifests } = state;
+  if (manifests && (manifests.delivered[0]?.[0] ?? Number.POSITIVE_INFINITY) <= through)
+    manifests.due_ms = stream.now;
   const clause = `${OPEN} AND first_sequence <= ? LIMIT ?`;
   const held = tables.deliveries.select(clause, state.environment, through, DELIVERIES_PER_STEP);
   for (const delivery of held) {

@@ -2,11 +2,13 @@ import { SECOND_MS } from "../../lib/time.ts";
 import { type Grant, LANES, START_WINDOW_MS } from "../../protocol/endpoint.ts";
 import { httpFor } from "../../vendors/config/resolve.ts";
 import { type Leasable, sequencesOf } from "../tables/deliveries.ts";
+import { manifestTurnMs } from "./manifests.ts";
 import { configuredBatchEvents, intervalMs } from "./pace.ts";
 import { nextProbe } from "./probes.ts";
 import { cut } from "./retries.ts";
 import type { StreamState } from "./state.ts";
 import { isRunning, leasedDeliveries, type Stream } from "./state.ts";
+import { earliest } from "./timing.ts";
 
 const MAX_LEASES = 3;
 /** Times a stream's reach, it bounds what a crash can make it send twice. */
@@ -71,7 +73,9 @@ export function consumerNeededAtMs(stream: Stream): number | null {
   const opensMs = opensAtMs(stream);
   if (opensMs === null || !hasFreeLease(stream)) return null;
   if (opensMs > now) return opensMs;
-  return state.probing || countReady(stream, 1) > 0 ? now : state.batch_due_ms;
+  return state.probing || countReady(stream, 1) > 0
+    ? now
+    : earliest(state.batch_due_ms, manifestTurnMs(stream, true));
 }
 
 /** The deliveries whose turn it is, in batches of today's size. */
@@ -109,12 +113,15 @@ export function grant(stream: Stream): Grant | null {
   const delay_ms = Math.max(0, state.next_slot_ms - now);
   const window_ms = state.reach * START_WINDOW_MS;
   const usableMs = window_ms - (state.reach - 1) * 1.5 * REACH.step_ms - delay_ms;
-  const deliveries = nextDeliveries(stream, Math.ceil(usableMs / interval_ms));
-  if (deliveries.length === 0) return null;
+  const isManifestDue = (manifestTurnMs(stream, true) ?? Number.POSITIVE_INFINITY) <= now;
+  const manifest = isManifestDue ? stream.tables.manifests.oldest(state.environment) : undefined;
+  const deliveries = manifest ? [] : nextDeliveries(stream, Math.ceil(usableMs / interval_ms));
+  const requests = manifest ? 1 : deliveries.length;
+  if (requests === 0) return null;
 
-  if (interval_ms > 0) state.next_slot_ms = now + delay_ms + deliveries.length * interval_ms;
+  if (interval_ms > 0) state.next_slot_ms = now + delay_ms + requests * interval_ms;
   const lease_id = state.last_ticket + 1;
-  state.last_ticket += deliveries.length;
+  state.last_ticket += requests;
   state.leases.push({
     id: lease_id,
     deliveries: deliveries.map(({ n }) => n),
@@ -123,6 +130,7 @@ export function grant(stream: Stream): Grant | null {
     expires_ms: now + httpFor(config, state.environment).timeout_seconds * SECOND_MS + LEASE_GRACE_MS,
     version,
     probe: state.probing !== null,
+    manifest: manifest?.number,
   });
   return {
     lease_id,
@@ -138,5 +146,6 @@ export function grant(stream: Stream): Grant | null {
     delay_ms,
     interval_ms,
     window_ms,
+    manifest: manifest?.body ?? undefined,
   };
 }

@@ -1,6 +1,7 @@
 import { SECOND_MS } from "../../lib/time.ts";
 import { type Attempt, LANES, type Outcome, type Report } from "../../protocol/endpoint.ts";
 import type { Verdict } from "../../vendors/verdict.ts";
+import { blankOutcome } from "../forget.ts";
 import {
   arrivedAmong,
   noteDropped,
@@ -14,6 +15,7 @@ import { attemptsOf, type Delivery, sequencesOf } from "../tables/deliveries.ts"
 import { expireDelivery } from "./expiry.ts";
 import { disable, noteFailure, noteOwnFault, noteSuccess } from "./health.ts";
 import { maxWindow, reachOf } from "./leases.ts";
+import { settleManifest } from "./manifests.ts";
 import { speedUp } from "./pace.ts";
 import { afterFailedProbe, putWitnessBack } from "./probes.ts";
 import type { Failure } from "./retries.ts";
@@ -113,10 +115,16 @@ function ticketOf({ n }: Delivery, lease: Lease | undefined): number {
 }
 
 /** Takes a consumer's report. It may be late or a repeat, and it never moves the position. */
-export function settle(stream: Stream, { lease_id, outcomes, round_trip_ms }: Report): void {
+export function settle(stream: Stream, report: Report): void {
+  const { lease_id, round_trip_ms } = report;
   const { state, destination, tables, now } = stream;
   const lease = state.leases.find(({ id }) => id === lease_id);
   state.leases = state.leases.filter((other) => other !== lease);
+  if (lease?.manifest) {
+    settleManifest(stream, lease, report.outcomes);
+    return;
+  }
+  const outcomes = lease?.erased ? report.outcomes.map(blankOutcome) : report.outcomes;
   // Without its lease, a report is believed only where it says that the receiver has the events.
   const believed = outcomes.filter(({ parts }) => lease || parts.every(isAccepted));
   const load = (): [Delivery, Outcome][] => {

@@ -1,5 +1,6 @@
 import type { DestinationRow } from "../../control/db/schema.ts";
 import { LANES } from "../../protocol/endpoint.ts";
+import type { Run } from "../../verify/manifest.ts";
 import type { Tables } from "../tables/index.ts";
 
 /** An Endpoint's copy of its configuration. Its secrets stay encrypted. */
@@ -21,6 +22,26 @@ export interface Lease {
   /** The destination's version that the consumer was given, or null once the lease is withdrawn. */
   version: number | null;
   probe: boolean;
+  /** Events were erased while it was out. */
+  erased?: boolean;
+  /** The number of the manifest that it carries in place of deliveries. */
+  manifest?: number;
+}
+
+/** A stream's manifests, once it has been asked for any. */
+export interface Manifests {
+  on: boolean;
+  /** Of the latest that was drawn up. It accounts for the log up to `through`. */
+  number: number;
+  through: number;
+  /** The hash of the latest that was signed. */
+  previous: string;
+  /** The events delivered since the latest, and when the next is due. */
+  delivered: Run[];
+  due_ms: number | null;
+  /** Tries at signing or sending the oldest that waits, and the time of the next. */
+  tries: number;
+  next_ms: number;
 }
 
 /** The failures since the last success that may be the receiver's. */
@@ -96,6 +117,7 @@ export interface StreamState {
   /** From 1 up, with the distance to the consumers. Leases are this many times as long and as large. */
   reach: number;
   leases: Lease[];
+  manifests: Manifests | null;
   last_ticket: number;
   /** The newest ticket that got through. It has overtaken all before it. */
   proven_ticket: number;
@@ -147,6 +169,7 @@ export function newState(environment: string, position: number): StreamState {
     window: LANES,
     reach: 1,
     leases: [],
+    manifests: null,
     last_ticket: 0,
     proven_ticket: 0,
     expired: 0,

@@ -1,6 +1,7 @@
 import { ownFaultError } from "../../protocol/endpoint.ts";
 import { nextAlertMs } from "./alerts.ts";
 import { endOutage, failsAtMs, noteOwnFault, startProbing } from "./health.ts";
+import { drawUpManifest, manifestTurnMs } from "./manifests.ts";
 import { isDoubtful } from "./probes.ts";
 import { isRunning, type Stream } from "./state.ts";
 import { earliest } from "./timing.ts";
@@ -11,11 +12,13 @@ export function tick(stream: Stream): void {
   const { environment } = state;
   for (const lease of state.leases.filter(({ expires_ms }) => expires_ms <= now)) {
     state.leases = state.leases.filter((other) => other !== lease);
+    if (lease.manifest) continue;
     tables.deliveries.markMaybeSent(lease.deliveries);
     noteOwnFault(stream, ownFaultError("An attempt was cut off before its answer was recorded"));
   }
   if ((tables.deliveries.nextDueMs(environment) ?? Number.POSITIVE_INFINITY) <= now)
     tables.deliveries.releaseDue(environment, now);
+  drawUpManifest(stream);
   if (!state.streak || state.disabled) return;
   if (!tables.deliveries.hasSuspect(state, destination.config.ordered)) {
     if (state.probing) endOutage(stream);
@@ -33,6 +36,8 @@ export function nextTickMs(stream: Stream): number | null {
     dueMs,
     failsAtMs(stream),
     nextAlertMs(stream),
+    state.manifests?.due_ms ?? null,
+    manifestTurnMs(stream, false),
     ...state.leases.map((lease) => lease.expires_ms),
   );
 }

@@ -20,7 +20,9 @@ export interface RunQuery {
   /** Only deliveries with a lower number. */
   before?: number | undefined;
   from_n?: number;
+  /** Only deliveries that may hold this event, or one from it up to `through`. */
   sequence?: number | undefined;
+  through?: number;
   from_ms?: number | undefined;
   to_ms?: number | undefined;
 }
@@ -132,17 +134,18 @@ export class DeliveredLog {
   }
 
   /** The runs that may hold a match, newest first unless `from_n` is given. */
-  runs({ before, from_n, sequence, from_ms, to_ms }: RunQuery): Iterable<Run> {
+  runs({ before, from_n, sequence, through = sequence, from_ms, to_ms }: RunQuery): Iterable<Run> {
     return this.#sql.exec<Run>(
       `SELECT last_n, first_created_ms, hours FROM runs
        WHERE last_n >= ?1 AND first_n < ?2 AND last_created_ms >= ?3 AND first_created_ms <= ?4
-         AND (?5 IS NULL OR EXISTS (SELECT 1 FROM json_each(spans) WHERE ?5 BETWEEN value ->> 0 AND value ->> 1))
+         AND (?5 IS NULL OR EXISTS (SELECT 1 FROM json_each(spans) WHERE ?6 >= value ->> 0 AND ?5 <= value ->> 1))
        ORDER BY last_n ${from_n === undefined ? "DESC" : "ASC"}`,
       from_n ?? 0,
       before ?? Number.MAX_SAFE_INTEGER,
       from_ms ?? 0,
       to_ms ?? Number.MAX_SAFE_INTEGER,
       sequence ?? null,
+      through ?? null,
     );
   }
 
@@ -157,6 +160,21 @@ export class DeliveredLog {
   *candidates(query: RunQuery): Generator<DeliveryRecord> {
     yield* this.loose();
     for (const run of this.runs(query)) yield* this.open(run);
+  }
+
+  /** Rewrites the loose records, and those of each run that may hold a match. */
+  change(query: RunQuery, changed: (record: DeliveryRecord) => DeliveryRecord): void {
+    const textOf = (records: DeliveryRecord[]): string => JSON.stringify(records.map(changed)).slice(1, -1);
+    for (const { total, records } of this.#sql
+      .exec<{ total: number; records: string }>("SELECT * FROM loose")
+      .toArray())
+      this.#sql.exec("UPDATE loose SET records = ? WHERE total = ?", textOf(parse(records)), total);
+    for (const run of [...this.runs(query)])
+      this.#sql.exec(
+        "UPDATE run_records SET gzip = ? WHERE last_n = ?",
+        gzipSync(textOf(this.open(run)), { level: 3 }),
+        run.last_n,
+      );
   }
 
   lastNumber(): number {

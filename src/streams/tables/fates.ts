@@ -58,6 +58,27 @@ export class Fates {
     return found;
   }
 
+  /** Gives another reason to those of these events that were delivered with one, and to the others that share it. */
+  reword(environment: string, sequences: number[], reason: string): void {
+    for (const [range, own] of Map.groupBy(sequences, rangeOf)) {
+      const given = this.between(environment, "delivered", range * RANGE, (range + 1) * RANGE - 1);
+      for (const old of new Set(own.map((sequence) => given.get(sequence)))) {
+        if (!old || old === reason) continue;
+        this.#sql.exec(
+          "DELETE FROM fates WHERE (environment, range, status, reason) = (?, ?, 'delivered', ?)",
+          environment,
+          range,
+          old,
+        );
+        this.add(
+          environment,
+          { status: "delivered", reason },
+          [...given.keys()].filter((sequence) => given.get(sequence) === old),
+        );
+      }
+    }
+  }
+
   /** Forgets the ranges whose events have all left the log. */
   prune(environment: string, goneThrough: number): void {
     this.#sql.exec(

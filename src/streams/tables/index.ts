@@ -2,6 +2,7 @@ import type { Alert } from "../../protocol/alerts.ts";
 import { DeliveredLog } from "./delivered.ts";
 import { Deliveries, recordOf } from "./deliveries.ts";
 import { Fates } from "./fates.ts";
+import { WaitingManifests } from "./manifests.ts";
 import { Replays } from "./replays.ts";
 import { Timeline } from "./timeline.ts";
 
@@ -13,6 +14,7 @@ export class Tables {
   readonly fates: Fates;
   readonly timeline: Timeline;
   readonly replays: Replays;
+  readonly manifests: WaitingManifests;
 
   constructor(sql: SqlStorage) {
     this.sql = sql;
@@ -21,6 +23,7 @@ export class Tables {
     this.deliveries = new Deliveries(sql, () => this.delivered.lastNumber());
     this.timeline = new Timeline(sql);
     this.replays = new Replays(sql);
+    this.manifests = new WaitingManifests(sql);
   }
 
   /** The events from `first` to `last` that a stream's receiver has accepted, each with what it said of them. */

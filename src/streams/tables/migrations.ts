@@ -93,4 +93,7 @@ export const ENDPOINT_MIGRATIONS: readonly string[] = [
      bits BLOB NOT NULL,
      PRIMARY KEY (environment, range, status, reason)
    ) WITHOUT ROWID;`,
+  `CREATE TABLE manifests (
+     environment TEXT NOT NULL, number INTEGER NOT NULL, draft TEXT NOT NULL, body TEXT, PRIMARY KEY (environment, number)
+   ) WITHOUT ROWID;`,
 ];

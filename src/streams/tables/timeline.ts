@@ -24,7 +24,7 @@ export class Timeline {
     );
   }
 
-  #gapsPast(environment: string, position: number): Gap[] {
+  gapsPast(environment: string, position: number): Gap[] {
     return this.#sql
       .exec<Gap>(
         `SELECT after, through, reason FROM gaps
@@ -36,14 +36,14 @@ export class Timeline {
   }
 
   gapAt(environment: string, sequence: number): Gap | undefined {
-    return this.#gapsPast(environment, sequence - 1).find(({ after }) => after < sequence);
+    return this.gapsPast(environment, sequence - 1).find(({ after }) => after < sequence);
   }
 
   /** The runs after `position` that are meant for the stream. The last is open-ended unless a gap is open. */
   rangesPast(environment: string, position: number): Range[] {
     const ranges: Range[] = [];
     let after = position;
-    for (const gap of this.#gapsPast(environment, position)) {
+    for (const gap of this.gapsPast(environment, position)) {
       if (gap.after > after) ranges.push({ after, through: gap.after });
       if (gap.through === null) return ranges;
       after = Math.max(after, gap.through);

@@ -46,6 +46,13 @@ export const destinationInput = z
         max_wait_seconds: z.number().min(0).max(3600).default(0),
       })
       .prefault({}),
+    manifest_every_seconds: z
+      .number()
+      .min(1)
+      .max(7 * DAY_SECONDS)
+      .nullable()
+      .default(null)
+      .describe("Also send signed manifests, from which the receiver's copy can be verified"),
     ordered: z.boolean().default(false).describe("One request at a time, and a retry holds what follows"),
     max_requests_per_second: z.number().min(0.01).max(10_000).nullable().default(null),
     retry_schedule_seconds: z

@@ -1,12 +1,14 @@
 import { MAX_EVENT_BYTES, MAX_EVENTS_PER_REQUEST } from "../events/event.ts";
 import type { EventInput, Operations } from "./api-types.ts";
-import { AuditwireError, messageOf } from "./error.ts";
-import { stringify } from "./json.ts";
-import { parseAnswer, type Transport } from "./transport.ts";
+import { AuditwireError, foreignAnswer, messageOf } from "./error.ts";
+import { parse, stringify } from "./json.ts";
+import type { Transport } from "./transport.ts";
 
 /** Well under the API's limit, so that a slow link sends a batch within the timeout. */
 export const MAX_BATCH_BYTES = 1024 * 1024;
 const ABOUT_CONTENT = [400, 409, 413, 422];
+/** How long one answer from the service shows that the way to it is open. */
+const OPEN_FOR_MS = 1000;
 const POSITION = /^\[(\d+)\]\.?/;
 
 type IdField = "id" | "actor_id" | "resource_id" | "project_id";
@@ -43,6 +45,14 @@ export function encode(event: NewEvent): Encoded & { id: string } {
   }
 }
 
+function receiptsIn(text: string): Receipt[] | undefined {
+  try {
+    return (parse(text) as { data?: Receipt[] }).data;
+  } catch {
+    return undefined;
+  }
+}
+
 export async function postEvents(
   transport: Transport,
   tenant: string | undefined,
@@ -51,9 +61,13 @@ export async function postEvents(
 ): Promise<Receipt[]> {
   const body = `[${events.map(({ json }) => json).join(",")}]`;
   const text = await transport.text("recordEvents", { tenant_id: tenant, body }, timeoutMs);
-  const receipts = (parseAnswer(text) as { data?: Receipt[] } | null)?.data;
+  const receipts = receiptsIn(text);
   if (receipts?.length === events.length) return receipts;
-  throw new AuditwireError("unexpected_answer", "The answer has no receipts. Check the URL");
+  throw foreignAnswer();
+}
+
+function isForeignRefusal(error: AuditwireError): boolean {
+  return error.code === "unexpected_answer" && !error.temporary;
 }
 
 /** The error of each event that a refusal names. */
@@ -73,6 +87,7 @@ function blame<Item>(batch: Item[], error: AuditwireError): Map<Item, AuditwireE
 export class Batcher {
   /** Shrinks after a refusal, so that a run of bad events does not send a full batch for each. */
   #maxEvents = MAX_EVENTS_PER_REQUEST;
+  #openUntil = 0;
 
   take<Item extends Encoded>(queue: Iterable<Item>): Item[] {
     const batch: Item[] = [];
@@ -97,10 +112,32 @@ export class Batcher {
     } catch (error) {
       if (!(error instanceof AuditwireError)) throw error;
       const blamed = blame(batch, error);
-      if (blamed.size === 0 && !ABOUT_CONTENT.includes(error.status ?? 0)) throw error;
+      const isAboutContent = isForeignRefusal(error)
+        ? await this.#isOpen(post)
+        : blamed.size > 0 || ABOUT_CONTENT.includes(error.status ?? 0);
+      if (!isAboutContent) throw error;
       this.#maxEvents = Math.ceil(batch.length / 2);
       if (blamed.size === 0 && batch.length === 1) blamed.set(batch[0] as Item, error);
       return blamed;
     }
+  }
+
+  /**
+   * Whether a request without events reaches the service. If so, a firewall objects to what some event says.
+   * If not, it refuses everything, and a search for that event would cost a request for each.
+   */
+  async #isOpen(post: (batch: never[]) => Promise<Receipt[]>): Promise<boolean> {
+    if (Date.now() < this.#openUntil) return true;
+    try {
+      await post([]);
+    } catch (error) {
+      if (!(error instanceof AuditwireError) || error.temporary) throw error;
+      if (isForeignRefusal(error)) {
+        this.#maxEvents = MAX_EVENTS_PER_REQUEST;
+        return false;
+      }
+    }
+    this.#openUntil = Date.now() + OPEN_FOR_MS;
+    return true;
   }
 }

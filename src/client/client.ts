@@ -96,9 +96,10 @@ export class Auditwire {
 
   async #call(name: OperationName, input: Input): Promise<unknown> {
     const route = API_ROUTES[name];
-    if (route.endsWith(" stream")) return this.#transport.stream(name, input);
-    const request = (): Promise<string> => this.#transport.text(name, input);
-    const text = await (route.startsWith("GET ") ? retrying(request) : request());
+    const run = <Result>(request: () => Promise<Result>): Promise<Result> =>
+      route.startsWith("GET ") ? retrying(request) : request();
+    if (route.endsWith(" stream")) return run(() => this.#transport.stream(name, input));
+    const text = await run(() => this.#transport.text(name, input));
     return text === "" ? undefined : parseAnswer(text);
   }
 }

@@ -32,6 +32,16 @@ export class AuditwireError extends Error {
   }
 }
 
+/** An answer that is not Auditwire's. Unless it speaks of an outage, it is most likely a firewall's. */
+export function foreignAnswer(details: Details = {}): AuditwireError {
+  const said = `The answer${details.status ? ` (${details.status})` : ""} is not Auditwire's`;
+  const outage = new AuditwireError("unexpected_answer", said, details);
+  if (outage.temporary) return outage;
+  const advice = 'Check the URL, and see "The firewall" in docs/operating.md';
+  const message = `${said}: something in front of the service refused the request. ${advice}`;
+  return new AuditwireError("unexpected_answer", message, details);
+}
+
 /** Anything can be thrown, even a value that throws when it is read. */
 export function messageOf(thrown: unknown): string {
   try {

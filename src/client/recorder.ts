@@ -160,11 +160,12 @@ export class Recorder implements Unfinished {
     const timeoutMs = Math.min(this.#options.timeoutMs ?? 10_000, withinMs);
     const batch = lane.batcher.take(lane.items);
     lane.isDue = false;
-    lane.busyUntil = Date.now() + timeoutMs + OVERDUE_MS;
+    const deadline = Date.now() + timeoutMs;
+    lane.busyUntil = deadline + OVERDUE_MS;
     this.#sending.add(lane);
     try {
-      const results = await lane.batcher.send(batch, () =>
-        postEvents(this.#transport, lane.tenant, batch, timeoutMs),
+      const results = await lane.batcher.send(batch, (events) =>
+        postEvents(this.#transport, lane.tenant, events, Math.max(1, deadline - Date.now())),
       );
       lane.failures = 0;
       lane.lastError = undefined;

@@ -1,7 +1,7 @@
 import { sleep } from "../lib/time.ts";
 import { API_ROUTES } from "./api-routes.ts";
 import type { Health, Problem } from "./api-types.ts";
-import { AuditwireError, messageOf } from "./error.ts";
+import { AuditwireError, foreignAnswer, messageOf } from "./error.ts";
 import { parse, stringify } from "./json.ts";
 
 const FIRST_BACKOFF_MS = 250;
@@ -61,8 +61,7 @@ async function errorOf(response: Response): Promise<AuditwireError> {
     | null;
   if (Array.isArray(problem?.problems))
     return new AuditwireError("not_configured", problem.problems.join("; "), details);
-  if (typeof problem?.code !== "string" || !Array.isArray(problem.errors))
-    return new AuditwireError("unexpected_answer", `The answer (${status}) is not Auditwire's`, details);
+  if (typeof problem?.code !== "string" || !Array.isArray(problem.errors)) return foreignAnswer(details);
   const { code, detail, request_id, errors } = problem;
   return new AuditwireError(code, detail, { ...details, request_id, errors });
 }

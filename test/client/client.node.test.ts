@@ -25,7 +25,7 @@ beforeAll(async () => {
         headers: { authorization: headers.authorization },
         body: body.length ? body : undefined,
       });
-    if (await fault({ url, response, forward })) return;
+    if (await fault({ url, body, response, forward })) return;
     const answer = await forward();
     response.writeHead(answer.status).end(await answer.text());
   });
@@ -68,6 +68,10 @@ async function setUp(options = {}, settings = {}) {
 }
 
 const numbered = (count) => Array.from({ length: count }, (_, n) => ({ event_type: `e${n}` }));
+const firewall =
+  (status, refuses) =>
+  ({ body, response }) =>
+    refuses(String(body)) && response.writeHead(status).end("<html>Sorry, you have been blocked</html>");
 const typesOf = (events) => events.map((event) => event.event_type);
 const blocks = (page, language) =>
   [
@@ -116,6 +120,42 @@ describe("the client", () => {
       ["lost", "invalid", "environment"],
       ["second", "idempotency_conflict", "id"],
     ]);
+  });
+
+  it.each([403, 406, 302, 200])("loses only the events that a firewall answers with %i", async (status) => {
+    const { client, failures, types } = await setUp();
+    fault = firewall(status, (body) => body.includes("blocked"));
+    const events = numbered(100).map((event, n) =>
+      [0, 37, 38].includes(n) ? { event_type: "blocked" } : event,
+    );
+    for (const event of events) client.record(event);
+    expect(await client.flush()).toEqual({ stored: 97, failed: 3 });
+    expect(await types()).toEqual(typesOf(events).filter((type) => type !== "blocked"));
+    for (const { error } of failures)
+      expect(error.message).toMatch(/in front of the service refused.*"The firewall" in docs\/operating.md/);
+  });
+
+  it("makes one more request when a firewall refuses everything, and goes on when it stops", async () => {
+    const { client, failures } = await setUp();
+    let requests = 0;
+    fault = firewall(403, () => ++requests);
+    for (const event of numbered(1000)) client.record(event);
+    expect(await client.flush()).toEqual({ stored: 0, failed: 1000 });
+    expect([requests, failures[0].error.code, failures[0].error.status]).toEqual([
+      2,
+      "unexpected_answer",
+      403,
+    ]);
+    fault = () => false;
+    client.record({ event_type: "sample" });
+    expect(await client.flush()).toEqual({ stored: 1, failed: 0 });
+  });
+
+  it("waits for its turn when an export is past the limit", async () => {
+    const { client } = await setUp();
+    let requests = 0;
+    fault = ({ response }) => ++requests === 1 && response.writeHead(429, { "retry-after": "1" }).end();
+    expect(await (await client.api.exportEvents()).text()).toContain("AUDIT_LOG_EXPORTED");
   });
 
   it("survives a throwing getter and a throwing onError", async () => {
@@ -278,6 +318,23 @@ describe("the command line", () => {
       stdout: "{",
       stderr: "",
     });
+  });
+
+  it("sends past a line that a firewall refuses, and stops if it refuses everything", async () => {
+    const { shell, types } = await setUp();
+    const lines = numbered(100).map((event) => JSON.stringify(event));
+    const send = () => shell(`AUDITWIRE_URL=${proxyUrl} npx auditwire send`, lines.join("\n"));
+    fault = firewall(403, (body) => body.includes('"e41"'));
+    expect(await send()).toMatchObject({
+      code: 1,
+      stdout: "99 stored, 0 already stored, 1 refused\n",
+      stderr: expect.stringMatching(/line 42: .*"The firewall"/),
+    });
+    expect(await types()).toHaveLength(99);
+    let requests = 0;
+    fault = firewall(403, () => ++requests);
+    expect(await send()).toMatchObject({ code: 1, stderr: expect.stringContaining('"The firewall"') });
+    expect(requests).toBe(2);
   });
 
   it("imports an export exactly, without its platform events", async () => {

@@ -1,4 +1,5 @@
 import { HOUR_MS, SECOND_MS } from "../lib/time.ts";
+import { type CloudflareCause, causeOfPage, causeOfStatus } from "./cloudflare.ts";
 import type { Answer, Verdict } from "./verdict.ts";
 
 const LONGEST_RETRY_AFTER_MS = HOUR_MS;
@@ -14,16 +15,11 @@ const MEANINGS: Record<number, string> = {
   413: "the request is too large for the receiver",
   422: "the receiver refused the content",
   429: "the receiver is limiting the rate",
-  // In production, Cloudflare turns these connection failures into statuses.
-  521: "the host refused the connection",
-  522: "the connection timed out",
-  525: "the TLS handshake failed",
-  526: "the host's TLS certificate is not publicly trusted",
-  530: "the host name does not resolve",
 };
 
-export function describeStatus(status: number): string {
+export function describeStatus(status: number, cause?: CloudflareCause): string {
   const meaning =
+    (cause ?? causeOfStatus(status))?.meaning ??
     MEANINGS[status] ??
     (status >= 500
       ? "the receiver has a fault"
@@ -43,8 +39,9 @@ function retryAfterMs(headers: Headers, nowMs: number): number | undefined {
 }
 
 /** What an answer's status means for the events in the request. */
-export function classify({ status, headers }: Answer, successStatus: string, nowMs: number): Verdict {
-  const error = describeStatus(status);
+export function classify(answer: Answer, successStatus: string, nowMs: number): Verdict {
+  const { status, headers } = answer;
+  const error = describeStatus(status, causeOfPage(answer));
   if (status >= 200 && status < 300) {
     if (successStatus === "2xx" || successStatus === String(status)) return { kind: "accepted" };
     return { kind: "retry", error: `${error}: success_status expects ${successStatus}` };

@@ -1,3 +1,5 @@
+import { causeInError, causeOfStatus } from "../../vendors/cloudflare.ts";
+
 export interface Diagnosis {
   cause: string;
   fix: string;
@@ -48,11 +50,6 @@ const BY_STATUS: Record<number, Diagnosis> = {
     cause: "The receiver is limiting the rate.",
     fix: "Put more events in a request, or set a limit on requests a second.",
   },
-  521: UNREACHABLE,
-  522: UNREACHABLE,
-  525: CERTIFICATE,
-  526: CERTIFICATE,
-  530: UNREACHABLE,
 };
 
 /** Failures without a status have only their text to go by. */
@@ -87,14 +84,13 @@ const BY_TEXT: [RegExp, Diagnosis][] = [
 ];
 
 export function diagnose(status: number | null, error: string): Diagnosis {
-  if (status === null) return BY_TEXT.find(([pattern]) => pattern.test(error))?.[1] ?? UNREACHABLE;
+  const byText = status === null && BY_TEXT.find(([pattern]) => pattern.test(error))?.[1];
+  if (byText) return byText;
+  const cloudflare = causeInError(error) ?? causeOfStatus(status ?? 0);
+  if (cloudflare) return { cause: `${cloudflare.meaning.replace(/^t/, "T")}.`, fix: cloudflare.fix };
+  if (status === null) return UNREACHABLE;
   if (status >= 500)
-    return (
-      BY_STATUS[status] ?? {
-        cause: "The receiver has a fault of its own.",
-        fix: "Look at its logs or its status page.",
-      }
-    );
+    return { cause: "The receiver has a fault of its own.", fix: "Look at its logs or its status page." };
   if (status >= 300 && status < 400)
     return {
       cause: "The receiver redirects, and redirects are never followed.",

@@ -36,13 +36,16 @@ export async function sendTest(
   destination: OpenDestination,
   where: { tenant_id: string; environment: string; actor: Actor; request_id: string },
 ): Promise<z.output<typeof testResult>> {
-  const draft = platformDraft(where.actor, {
-    event_type: "TEST_EVENT",
-    resource_type: "destination",
-    resource_id: destination.id,
-    description: `A test of destination "${destination.config.name}"`,
-    data: { test: true },
-  });
+  const draft = platformDraft(
+    { ...where.actor, via: undefined },
+    {
+      event_type: "TEST_EVENT",
+      resource_type: "destination",
+      resource_id: destination.id,
+      description: `A test of destination "${destination.config.name}"`,
+      data: { test: true },
+    },
+  );
   draft.fields.environment = where.environment;
   const sender = await Sender.open(env, destination, where.environment);
   const delivery = { id: newId("dlv"), sequences: [0], recheck: false };

@@ -7,7 +7,10 @@ import type { EventContent } from "./event.ts";
 export type Actor = Pick<
   EventContent,
   "source" | "actor_type" | "actor_id" | "actor_label" | "actor_email" | "ip_address" | "user_agent"
->;
+> & {
+  /** A link's actor is whoever its maker said. These are what we know, and go into each record's `data`. */
+  via?: { portal_link_id: string; key_id: string };
+};
 
 export const SYSTEM_ACTOR: Actor = {
   source: "system",
@@ -27,7 +30,7 @@ export interface PlatformRecord {
 }
 
 export function platformDraft(
-  actor: Actor,
+  { via, ...actor }: Actor,
   { id, data, ...record }: PlatformRecord,
   atMs = Date.now(),
 ): Draft {
@@ -44,6 +47,6 @@ export function platformDraft(
       severity,
       ...actor,
     },
-    data,
+    via ? { ...data, via } : data,
   );
 }

@@ -9,6 +9,8 @@ import { LINK_TOKEN_PREFIX } from "./portal-links.ts";
 import type { Principal } from "./principal.ts";
 import { BUILT_IN_ROLES, PERMISSIONS, type Permission } from "./roles.ts";
 
+const ROOT_ID = "admin_token";
+
 export const ROOT: Principal = {
   tenant_uid: null,
   role: "owner",
@@ -17,7 +19,7 @@ export const ROOT: Principal = {
   expires_ms: null,
   key_id: null,
   key_expires_ms: null,
-  actor: { source: "api", actor_type: "operator", actor_id: "admin_token", actor_label: "Operator" },
+  actor: { source: "api", actor_type: "operator", actor_id: ROOT_ID, actor_label: "Operator" },
 };
 
 let admin: { token: string; hash: string } | undefined;
@@ -63,7 +65,8 @@ async function loadLink(env: Env, tokenHash: string): Promise<Principal | undefi
     .leftJoin(roles, holding(portalLinks))
     .where(eq(portalLinks.token_hash, tokenHash));
   if (!found) return undefined;
-  const { tenant_uid, role, environments, expires_at, key_id, key_expires_ms, actor } = found.link;
+  const { id, tenant_uid, role, environments, expires_at, key_id, key_expires_ms } = found.link;
+  const actor = { ...found.link.actor, via: { portal_link_id: id, key_id: key_id ?? ROOT_ID } };
   const permissions = found.custom ?? BUILT_IN_ROLES.get(role) ?? [];
   const expires_ms = Date.parse(expires_at);
   return { tenant_uid, role, permissions, environments, expires_ms, key_id, key_expires_ms, actor };

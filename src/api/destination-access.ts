@@ -14,6 +14,7 @@ import type { destinationView } from "../protocol/views.ts";
 import { enabledEnvironments, resolveDestination } from "../vendors/config/resolve.ts";
 import type { DestinationConfig } from "../vendors/config/schema.ts";
 import type { TenantCall } from "./route.ts";
+import { screen, withoutLastErrors } from "./withhold.ts";
 
 export const DESTINATION_PATH = "/destinations/{destination_id}";
 
@@ -103,16 +104,18 @@ export function resolveFor(
 
 /** `secret` is given only by the request that made it. */
 export async function viewDestination(
-  { env, principal }: TenantCall,
+  call: TenantCall,
   row: DestinationRow,
   secret?: string,
 ): Promise<z.output<typeof destinationView>> {
+  const { env, principal } = call;
   const { id, config, created_at, updated_at } = row;
   const environments = Object.fromEntries(
     Object.entries(config.environments).filter(([name]) => reaches(principal, name)),
   );
   const streams = await endpointOf(env, id)
     .streams(enabledEnvironments({ ...config, environments }))
+    .then((all) => screen(call, all, id, withoutLastErrors))
     .catch((error: unknown) => {
       // Failing here would lose a secret that is never shown again.
       if (secret === undefined) throw error;

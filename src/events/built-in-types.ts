@@ -82,6 +82,7 @@ const BY_CATEGORY: Record<Category, Rows> = {
     SIEM_WEBHOOK_UPDATED: ["Destination updated", "medium"],
     SIEM_WEBHOOK_DELETED: ["Destination deleted", "high"],
     SIEM_WEBHOOK_SECRET_ROTATED: ["Signing secret rotated", "medium"],
+    SIEM_WEBHOOK_TESTED: ["Destination tested", "low"],
     SIEM_WEBHOOK_PAUSED: ["Stream paused", "high"],
     SIEM_WEBHOOK_RESUMED: ["Stream resumed", "medium"],
     SIEM_REPLAY_STARTED: ["Replay started", "medium"],

@@ -119,7 +119,7 @@ const TABLE = [
   ["GET D", STREAM_READERS, 200],
   ["PATCH D", STREAM_ADMINS, 200, "SIEM_WEBHOOK_UPDATED", { body: ({ name }) => ({ name }) }],
   ["DELETE D", STREAM_ADMINS, 204, "SIEM_WEBHOOK_DELETED", { given: async ({ tenant, url }) => ({ destination_id: (await tenant.addDestination(url)).id }) }],
-  ["POST D/test", STREAM_ADMINS, 200],
+  ["POST D/test", STREAM_ADMINS, 200, "SIEM_WEBHOOK_TESTED"],
   ["POST D/rotate-secret", STREAM_ADMINS, 200, "SIEM_WEBHOOK_SECRET_ROTATED"],
   ["POST D/pause", STREAM_ADMINS, 200, "SIEM_WEBHOOK_PAUSED"],
   ["POST D/resume", STREAM_ADMINS, 200, "SIEM_WEBHOOK_RESUMED"],
@@ -138,7 +138,7 @@ const TABLE = [
 });
 
 /** These take a body but change no configuration. A restore is recorded when it begins and ends. */
-const CHANGES_NOTHING = ["POST T/restore/events", "POST T/events", "POST T/preview", "POST D/test"];
+const CHANGES_NOTHING = ["POST T/restore/events", "POST T/events", "POST T/preview"];
 
 let names = 0;
 

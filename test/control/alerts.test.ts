@@ -1,6 +1,6 @@
 import { env } from "cloudflare:workers";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { runCron, sampleEvents } from "../support/worker/api.ts";
+import { expectStatus, runCron, sampleEvents } from "../support/worker/api.ts";
 import { startReceiver } from "../support/worker/receiver.ts";
 import { alertKinds, setUpStream, waitForAlert } from "../support/worker/streams.ts";
 
@@ -66,6 +66,38 @@ describe("an alert", () => {
     expect(sentTo(send, "first@example.com")).toHaveLength(1);
     expect(sentTo(send, "second@example.com")).toHaveLength(1);
     expect(await owed()).toBeNull();
+  });
+
+  it("is put off past the tenant's allowance, holds up no other tenant, and then comes with the rest", async () => {
+    const send = watchMail();
+    const alert_emails = Array.from({ length: 20 }, (_, n) => `user${n}@example.com`);
+    const { tenant, destination } = await setUpStream(() => 410, { name: "Noisy" }, { alert_emails });
+    const waitForAlerts = (count) => expect.poll(() => alertKinds(tenant)).toHaveLength(count);
+    await tenant.record(sampleEvents(1));
+    for (let resumes = 1; resumes <= 4; resumes++) {
+      await waitForAlerts(resumes);
+      await expectStatus(200, destination.post("/resume", {}));
+    }
+    await waitForAlerts(5);
+    await tenant.addDestination(await startReceiver(() => 410), { name: "Important" });
+    await tenant.record(sampleEvents(1));
+    await waitForAlerts(6);
+    const other = await setUpStream(() => 410, {}, { alert_emails: ["other@example.com"] });
+    await other.tenant.record(sampleEvents(1));
+    await expect.poll(() => sentTo(send, "other@example.com")).toHaveLength(1);
+    await runCron();
+    await expect.poll(() => send.mock.calls.length).toBe(41);
+
+    // A quarter of an hour passes.
+    await env.DB.exec("UPDATE allowances SET full_at_ms = full_at_ms - 900000");
+    await env.DB.exec("UPDATE alerts SET email_due_ms = email_due_ms - 900000");
+    await runCron();
+    for (const address of alert_emails) {
+      expect(sentTo(send, address)).toHaveLength(3);
+      expect(sentTo(send, address)[2].text).toMatch(/"Important".*"Noisy"/s);
+    }
+    await runCron();
+    expect(send).toHaveBeenCalledTimes(61);
   });
 
   it("starts no loop when its own event cannot be delivered", async () => {

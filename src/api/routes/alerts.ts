@@ -4,6 +4,7 @@ import { type AlertRow, alerts } from "../../control/db/schema.ts";
 import { ALERT_KINDS } from "../../protocol/alerts.ts";
 import { mapPage, pageByKey, pageOf, pageQuery } from "../paging.ts";
 import { type Route, tenantRoute } from "../route.ts";
+import { screenEach, withoutCause } from "../withhold.ts";
 
 const alertView = z
   .object({
@@ -26,7 +27,9 @@ export const alertRoutes: Route[] = [
     needs: ["view_audit_logs"],
     query: pageQuery,
     response: pageOf(alertView),
-    async handle({ scope, principal: { environments }, query }) {
+    async handle(call) {
+      const { scope, principal, query } = call;
+      const { environments } = principal;
       const visible = environments ? inArray(alerts.environment, environments) : undefined;
       const page = await pageByKey<AlertRow>(
         "alerts",
@@ -39,7 +42,8 @@ export const alertRoutes: Route[] = [
             limit,
           }),
       );
-      return mapPage(page, (row) => alertView.parse(row));
+      const data = await screenEach(call, page.data, (row) => row.destination_id, withoutCause);
+      return mapPage({ ...page, data }, (row) => alertView.parse(row));
     },
   }),
 ];

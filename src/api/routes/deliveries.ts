@@ -12,6 +12,7 @@ import { timeParameters, timeRange } from "../event-filter.ts";
 import { decodeCursor, encodeCursor, pageOf, pageParameters } from "../paging.ts";
 import { listOf } from "../query.ts";
 import { type Route, type TenantCall, tenantRoute } from "../route.ts";
+import { screen, screenEach, withoutAnswers } from "../withhold.ts";
 
 const tag = "Deliveries";
 
@@ -47,7 +48,8 @@ export const deliveryRoutes: Route[] = [
       const row = await findDestination(call);
       const event =
         query.event_id === undefined ? undefined : await logOf(env, tenant.uid).find(query.event_id);
-      if (event === null) return { data: [], next_cursor: null };
+      if (event === null || (event && !reaches(principal, event.environment)))
+        return { data: [], next_cursor: null };
       const { deliveries, before } = await endpointOf(env, row.id).deliveries({
         environments: query.environment?.filter((name) => reaches(principal, name)) ?? principal.environments,
         statuses: query.status,
@@ -56,7 +58,8 @@ export const deliveryRoutes: Route[] = [
         before: decodeCursor("deliveries", query.cursor, z.int()),
         limit: query.limit,
       });
-      return { data: deliveries, next_cursor: before === null ? null : encodeCursor("deliveries", before) };
+      const data = await screenEach(call, deliveries, () => row.id, withoutAnswers);
+      return { data, next_cursor: before === null ? null : encodeCursor("deliveries", before) };
     },
   }),
   tenantRoute({
@@ -82,7 +85,10 @@ export const deliveryRoutes: Route[] = [
     summary: "Get a delivery",
     needs: ["view_audit_logs", "manage_webhooks"],
     response: deliveryView,
-    handle: async (call) => findDelivery(call, await findDestination(call)),
+    async handle(call) {
+      const row = await findDestination(call);
+      return screen(call, await findDelivery(call, row), row.id, withoutAnswers);
+    },
   }),
   tenantRoute({
     method: "post",
@@ -111,7 +117,13 @@ export const deliveryRoutes: Route[] = [
           data: { environment, delivery_id: id },
         },
       );
-      return (await endpointOf(call.env, row.id).delivery(id)) ?? { ...delivery, status: "pending" as const };
+      const retried = await endpointOf(call.env, row.id).delivery(id);
+      return screen<DeliveryView>(
+        call,
+        retried ?? { ...delivery, status: "pending" },
+        row.id,
+        withoutAnswers,
+      );
     },
   }),
   tenantRoute({

@@ -1,7 +1,9 @@
 import { z } from "zod";
 import { reaches } from "../../control/access/principal.ts";
-import { untilUncontended } from "../../control/changes/commit.ts";
+import { requireAllowance } from "../../control/allowances.ts";
+import { commitChange, untilUncontended } from "../../control/changes/commit.ts";
 import { destinations } from "../../control/db/schema.ts";
+import { rememberForwarding } from "../../control/destinations/forwarders.ts";
 import {
   createDestination,
   deleteDestination,
@@ -28,6 +30,7 @@ import {
 import { pageInMemory, pageOf, pageQuery } from "../paging.ts";
 import { patchOf } from "../patch-schema.ts";
 import { type Route, readObject, tenantRoute } from "../route.ts";
+import { screen, withoutAnswer } from "../withhold.ts";
 
 const tag = "Destinations";
 
@@ -91,6 +94,7 @@ export const destinationRoutes: Route[] = [
       const patch = await readObject(call.request);
       const row = await untilUncontended(async () => {
         const before = await findEditable(call);
+        await rememberForwarding(call, before);
         const open = await openDestination(call.env, before);
         return updateDestination(call, before, open, resolveFor(call, open.config, patch));
       });
@@ -107,7 +111,9 @@ export const destinationRoutes: Route[] = [
     needs: ["manage_webhooks"],
     status: 204,
     async handle(call) {
-      await deleteDestination(call, await findEditable(call));
+      const row = await findEditable(call);
+      await rememberForwarding(call, row);
+      await deleteDestination(call, row);
     },
   }),
   tenantRoute({
@@ -140,7 +146,9 @@ export const destinationRoutes: Route[] = [
     path: `${DESTINATION_PATH}/test`,
     tag,
     summary: "Send a test event",
-    description: "Sends a `TEST_EVENT` now, past the filters. It is not stored.",
+    description:
+      "Sends a `TEST_EVENT` now, past the filters. It is not stored, but the test is recorded as " +
+      "`SIEM_WEBHOOK_TESTED`. Past the tenant's allowance of test sends, the answer is 429 with `Retry-After`.",
     needs: ["manage_webhooks"],
     body: z
       .strictObject({ environment: z.string().optional() })
@@ -157,12 +165,27 @@ export const destinationRoutes: Route[] = [
       const environment = body.environment ?? preferred ?? names[0] ?? "";
       if (!names.includes(environment))
         throw invalid("environment", unknownName("environment", environment, names));
-      return sendTest(env, await openDestination(env, row), {
+      const destination = await openDestination(env, row);
+      await requireAllowance(env, tenant.uid, "test_sends");
+      // Recorded first: a test that is not on the record is not sent.
+      await commitChange(env, tenant.uid, actor, {
+        records: [
+          {
+            event_type: "SIEM_WEBHOOK_TESTED",
+            resource_type: "destination",
+            resource_id: row.id,
+            description: `Tested destination "${row.config.name}" in ${environment}`,
+            data: { environment },
+          },
+        ],
+      });
+      const result = await sendTest(env, destination, {
         tenant_id: tenant.id,
         environment,
         actor,
         request_id: call.requestId,
       });
+      return screen(call, result, row.id, withoutAnswer);
     },
   }),
 ];

@@ -11,6 +11,7 @@ import { traceView } from "../../protocol/views.ts";
 import { eventFilter, filterParameters, remarkFields, remarks, searchCursor } from "../event-filter.ts";
 import { decodeCursor, pageOf, pageParameters, pageQuery, wholeNumber } from "../paging.ts";
 import { type Route, type SignedInCall, signedInRoute, tenantRoute } from "../route.ts";
+import { screenEach, withoutReason } from "../withhold.ts";
 
 const tag = "Events";
 
@@ -113,7 +114,8 @@ export const eventRoutes: Route[] = [
       if (!event && visible.length === 0) throw notFound("event");
       const elsewhere = ({ environment }: { environment: string }): number =>
         Number(environment !== event?.environment);
-      return { data: visible.sort((a, b) => elsewhere(a) - elsewhere(b)), next_cursor: null };
+      const data = await screenEach(call, visible, (trace) => trace.destination_id, withoutReason);
+      return { data: data.sort((a, b) => elsewhere(a) - elsewhere(b)), next_cursor: null };
     },
   }),
 ];

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { requireAllowance } from "../../control/allowances.ts";
 import { commitChange } from "../../control/changes/commit.ts";
 import { iso } from "../../lib/time.ts";
 import { choice } from "../../lib/validate.ts";
@@ -16,7 +17,8 @@ export const exportRoute: Route = tenantRoute({
   description:
     "Streams every match, as of the moment it starts. The header `x-last-sequence` says where the log ended then. " +
     "`x-warnings` holds a search's `warnings`, as percent-encoded JSON. " +
-    "If it breaks part-way, the transfer is aborted after a line that says so.",
+    "If it breaks part-way, the transfer is aborted after a line that says so. " +
+    "Past the tenant's allowance of exports, the answer is 429 with `Retry-After`.",
   needs: ["view_audit_logs"],
   query: z.strictObject({
     format: choice(["ndjson", "csv"]).default("ndjson"),
@@ -32,6 +34,7 @@ export const exportRoute: Route = tenantRoute({
     const asked = [...new URL(request.url).searchParams].filter(
       ([name, value]) => name !== "format" && value !== "",
     );
+    await requireAllowance(env, tenant.uid, "exports");
     // Recorded first: an export that is not on the record does not start.
     await commitChange(env, tenant.uid, actor, {
       records: [

@@ -7,7 +7,7 @@ import { database, PREVIOUS_CHANGED } from "../db/database.ts";
 import { alerts } from "../db/schema.ts";
 import { Scope } from "../db/scope.ts";
 import { tenantByUid } from "../tenants/lookup.ts";
-import { emailDueAlerts } from "./email.ts";
+import { emailAlerts } from "./email.ts";
 
 /** Lists alerts, records them as platform events and e-mails them. Publishing one again does nothing. */
 export async function publishAlerts(env: Env, tenantUid: string, raised: Alert[]): Promise<void> {
@@ -34,5 +34,5 @@ export async function publishAlerts(env: Env, tenantUid: string, raised: Alert[]
   if (!first) return;
   await db.batch([first, ...rest]);
   await flushOutbox(env, tenantUid);
-  if (email_to.length > 0) await emailDueAlerts(env);
+  if (email_to.length > 0) await emailAlerts(env, tenant);
 }

@@ -157,6 +157,13 @@ export const deletedDestinations = sqliteTable(
   (table) => [index("deleted_destinations_by_tenant").on(table.tenant_uid)],
 );
 
+/** Destinations that have forwarded platform events, though they may since have been changed or deleted. */
+export const pastForwarders = sqliteTable(
+  "past_forwarders",
+  { tenant_uid: owner().notNull(), id: text().notNull() },
+  (table) => [primaryKey({ columns: [table.tenant_uid, table.id] })],
+);
+
 /** Kept by the Endpoints, for the operator's view across tenants. */
 export const troubledStreams = sqliteTable(
   "troubled_streams",
@@ -188,7 +195,20 @@ export const alerts = sqliteTable(
   (table) => [
     index("alerts_by_tenant").on(table.tenant_uid, table.id),
     index("alerts_to_email").on(table.email_due_ms).where(sql`email_due_ms IS NOT NULL`),
+    index("alerts_to_email_by_tenant").on(table.tenant_uid, table.id).where(sql`email_due_ms IS NOT NULL`),
   ],
+);
+
+/** How much of each allowance a tenant has used. Without a row, it is whole. */
+export const allowances = sqliteTable(
+  "allowances",
+  {
+    tenant_uid: owner().notNull(),
+    name: text().notNull(),
+    /** When it will be whole again. Each use moves this later. */
+    full_at_ms: integer().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.tenant_uid, table.name] })],
 );
 
 /** What a committed change still owes the Durable Objects. It has no foreign key, since it outlives a tenant. */

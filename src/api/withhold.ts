@@ -22,6 +22,7 @@ const OUR_PHRASES = new RegExp(
     "Timed out",
     "Connection failed",
     "Not sent",
+    "Auditwire's relay is unavailable",
     "This is not the receiver's fault",
   ].join("|"),
   "g",

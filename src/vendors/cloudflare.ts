@@ -76,7 +76,7 @@ const FORMS: [form: RegExp, code: RegExp][] = [
   [/^\s*error code:/i, /^\s*error code: ?(1\d{3})\b/i],
   [
     /^\s*<.*(?:cloudflare|cf-error)/is,
-    /(?:cf-error-code">|\berror(?: ?code)?:?(?:\s|&nbsp;|<[^<>]*>){0,9})(1\d{3})\b/i,
+    /(?:cf-error-code">|\berror(?: ?code)?:?(?:\s*(?:&nbsp;|<[^<>]*>)){0,4}\s*)(1\d{3})\b/i,
   ],
   [/"cloudflare_error":\s*true/, /"error_code":\s*(1\d{3})\b/],
 ];

@@ -3,7 +3,7 @@ import { at, createTenant, expectStatus } from "../support/worker/api.ts";
 
 async function linkFrom(maker, id) {
   const link = await expectStatus(201, maker.post("/portal-links", { role: "admin", actor: { id } }));
-  return at(maker.path, link.token ?? /awp_\w+/.exec(link.url)[0]);
+  return at(maker.path, /awp_\w+/.exec(link.url)[0]);
 }
 
 describe("what is done through a portal link", () => {
@@ -24,7 +24,7 @@ describe("what is done through a portal link", () => {
       { event_type: "ENVIRONMENT_CREATED", data: { via } },
       { event_type: "AUDIT_LOG_EXPORTED", data: { via } },
     ]);
-    expect(await tenant.list(`/events?q=data.via.key_id:${admin.key.id}`)).toHaveLength(4);
+    expect(await tenant.list(`/events?query=data.via.key_id:${admin.key.id}`)).toHaveLength(4);
   });
 
   it("names ADMIN_TOKEN when no key made the link", async () => {

@@ -2,6 +2,7 @@ import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addDeployCommand } from "./commands/deploy.ts";
 import { addDevCommand } from "./commands/dev.ts";
+import { addDoctorCommand } from "./commands/doctor.ts";
 import { addExportCommand } from "./commands/export.ts";
 import { addListenCommand } from "./commands/listen.ts";
 import { addProofCommand } from "./commands/proof.ts";
@@ -20,6 +21,7 @@ const program = new Command("auditwire")
 
 addDevCommand(program);
 addDeployCommand(program);
+addDoctorCommand(program);
 addSendCommand(program);
 addTailCommand(program);
 addExportCommand(program);

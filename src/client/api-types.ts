@@ -2371,6 +2371,45 @@ export interface Operations {
     input: {};
     output: Response;
   };
+  getDoctorStatus: {
+    input: {};
+    output: {
+      cron: {
+        /**
+         * not_due: it has not yet had its first chance
+         */
+        state: "running" | "not_due" | "stopped";
+        last_run_at: string | null;
+      };
+      has_archive: boolean;
+      tenants: {
+        id: string;
+        /**
+         * Its run's last heartbeat
+         */
+        seen_at: string;
+        /**
+         * How long ago that was
+         */
+        idle_ms: number;
+      }[];
+    };
+  };
+  runDoctorProbe: {
+    input: {
+      tenant_id?: string;
+      name: string;
+    };
+    output: {
+      problem: string | null;
+    };
+  };
+  receiveDoctorRequest: {
+    input: {};
+    output: {
+      receipt: string;
+    };
+  };
   checkHealth: {
     input: {};
     output: Health;

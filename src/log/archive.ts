@@ -73,6 +73,11 @@ export class Archive implements Work {
     if (due_ms > Date.now() || waitMs === 0) this.#alarm.ringBy(due_ms);
   }
 
+  /** Makes what waits due at once. */
+  hurry(): void {
+    if (this.#progress.through < this.#reader.log.head.sequence) this.#save({ due_ms: Date.now() });
+  }
+
   isDue(): boolean {
     const { due_ms, pruned } = this.#progress;
     const isWaiting = (due_ms !== null && due_ms <= Date.now()) || this.#reader.log.pruned.sequence > pruned;

@@ -43,6 +43,7 @@ import { Reader } from "./reader.ts";
 import { countForStream, readChain, readForStream, search, tally } from "./reads.ts";
 import { Restore } from "./restore.ts";
 import { Shelf } from "./shelf.ts";
+import { eraseProbe, probeVolume } from "./volume-probe.ts";
 import { Wakeups } from "./wakeups.ts";
 
 interface Open {
@@ -239,6 +240,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
       await Promise.all(Object.values(open?.chores ?? {}).map((chore) => chore.stop()));
       await this.#shelf().erase();
       await eraseArchive(this.env, logFolder(storage.kv.get<string>(TENANT_ID_KEY) ?? "", this.#name));
+      await eraseProbe(this.env, storage.kv, this.#name);
     }
     this.#alarm.forget();
     await storage.deleteAll();
@@ -298,6 +300,22 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
 
   async lastRecordedBefore(cutoffMs: number): Promise<number> {
     return this.#open && !this.#open.restore.start ? this.#open.reader.lastRecordedBefore(cutoffMs) : 0;
+  }
+
+  async probeVolume(): Promise<void> {
+    const [body] = await this.bodies([1]);
+    if (!body) throw new Error("The log holds no event to write to a volume");
+    await probeVolume(this.env, this.ctx.storage.kv, this.#name, body);
+  }
+
+  async archiveNow(): Promise<void> {
+    if (!this.#open) throw new Error("The log holds no event to archive");
+    const { archive, chores, log } = this.#open;
+    const { sequence } = log.head;
+    archive.hurry();
+    await chores.archive.run(true);
+    if ((archive.through ?? 0) < sequence)
+      throw new Error("The log could not write its events to the bucket");
   }
 
   async placeEndpoint(destinationId: string): Promise<void> {

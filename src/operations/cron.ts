@@ -4,6 +4,7 @@ import { sweepOutbox } from "../control/changes/outbox.ts";
 import { logError } from "../lib/logger.ts";
 import type { Env } from "../protocol/env.ts";
 import { startArchives } from "./archive-sweep.ts";
+import { recordPulse } from "./doctor/cron-pulse.ts";
 import { rotateEncryptionKey } from "./key-rotation.ts";
 import { beginRetention, continueRetention } from "./retention/run.ts";
 
@@ -15,6 +16,7 @@ export async function runCron({ cron, scheduledTime }: ScheduledController, env:
     cron === DAILY
       ? { continueRetention }
       : {
+          recordPulse,
           rotateEncryptionKey,
           sweepOutbox,
           emailDueAlerts,

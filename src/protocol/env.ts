@@ -28,6 +28,8 @@ export interface Env extends RelayVariables {
   DEFAULT_LOCATION?: string;
   /** Every object is in it. With another, the same names are other objects. */
   JURISDICTION?: string;
+  /** When the service was deployed or started, which says whether its cron has had a chance to run. */
+  DEPLOYED_AT?: string;
   CONSOLE_NAME?: string;
   CONSOLE_LOGO_URL?: string;
   CONSOLE_ACCENT?: string;

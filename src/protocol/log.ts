@@ -168,6 +168,11 @@ export interface LogObject extends Rpc.DurableObjectBranded {
   /** The last retained event recorded before a time, or 0. */
   lastRecordedBefore(cutoffMs: number): Promise<number>;
 
+  /** For doctor: takes the first event through a volume, and throws if that fails. */
+  probeVolume(): Promise<void>;
+  /** For doctor: archives what waits, and throws if that fails. */
+  archiveNow(): Promise<void>;
+
   /** Makes an Endpoint's first call, since an object stays near whoever does. */
   placeEndpoint(destinationId: string): Promise<void>;
   /** Names the environments whose events wake a destination's Endpoint; `null` stands for platform events. */

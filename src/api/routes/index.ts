@@ -3,6 +3,7 @@ import { alertRoutes } from "./alerts.ts";
 import { backupRoutes } from "./backup.ts";
 import { deliveryRoutes } from "./deliveries.ts";
 import { destinationRoutes } from "./destinations.ts";
+import { doctorRoutes } from "./doctor.ts";
 import { environmentRoutes } from "./environments.ts";
 import { eventTypeRoutes } from "./event-types.ts";
 import { eventRoutes } from "./events.ts";
@@ -42,5 +43,6 @@ export const ROUTES: readonly Route[] = [
   meRoute,
   ...backupRoutes,
   ...operationsRoutes,
+  ...doctorRoutes,
   ...serviceRoutes(() => ROUTES),
 ];

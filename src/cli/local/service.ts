@@ -51,6 +51,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       ALLOW_PRIVATE_DESTINATIONS: "true",
       // Local mail is only written to a file, so any sender will do.
       ALERT_FROM: "auditwire@example.com",
+      DEPLOYED_AT: new Date().toISOString(),
       ...given,
       ADMIN_TOKEN: given.ADMIN_TOKEN ?? loadSecret(adminTokenFile),
       ENCRYPTION_KEY: given.ENCRYPTION_KEY ?? loadSecret(join(stateDir, "encryption-key")),

@@ -7,6 +7,7 @@ import { ciphertextPrefixes } from "../control/encryption.ts";
 import { logError } from "../lib/logger.ts";
 import { VERSION } from "../lib/version.ts";
 import { allowsPrivateDestinations, type Env } from "../protocol/env.ts";
+import { defaultLocation, JURISDICTIONS, LOCATIONS } from "../protocol/placement.ts";
 import { relayOf, relaysAll } from "../protocol/relay-settings.ts";
 import { brandingOf } from "./branding.ts";
 import { countUnrotated } from "./key-rotation.ts";
@@ -24,6 +25,7 @@ type Health = z.output<typeof healthView>;
 
 const BINDINGS = ["DB", "TENANT_LOG", "VOLUME", "ENDPOINT", "MIRROR", "DELIVERY_QUEUE"] as const;
 const SECRETS = ["ADMIN_TOKEN", "ENCRYPTION_KEY"] as const;
+const SHORTEST_SECRET = 16;
 
 async function unappliedMigrations(env: Env): Promise<string[]> {
   const db = database(env);
@@ -66,6 +68,22 @@ async function checkStorage(env: Env, { problems, notes }: Health): Promise<void
   );
 }
 
+function checkSettings(env: Env, { problems, notes }: Health): void {
+  for (const name of SECRETS) {
+    const length = env[name]?.trim().length ?? 0;
+    if (length === 0 || length >= SHORTEST_SECRET) continue;
+    const change = name === "ADMIN_TOKEN" ? "Replace it with" : "Rotate it, through ENCRYPTION_KEY_NEXT, to";
+    notes.push(`${name} is short enough to guess. ${change} the output of: openssl rand -hex 32`);
+  }
+  if (env.DEFAULT_LOCATION?.trim() && !defaultLocation(env))
+    notes.push(`DEFAULT_LOCATION is not a location, so it is ignored. Use one of ${LOCATIONS.join(", ")}`);
+  const jurisdiction = env.JURISDICTION?.trim().toLowerCase();
+  if (jurisdiction && !JURISDICTIONS.some((known) => known === jurisdiction))
+    problems.push(
+      `JURISDICTION is not one of ${JURISDICTIONS.join(", ")}, so no log can be reached. Put back the one that was deployed, or delete it if there was none`,
+    );
+}
+
 /** Names settings, never their values. */
 export async function checkHealth(env: Env): Promise<Health> {
   const problems = [
@@ -87,6 +105,7 @@ export async function checkHealth(env: Env): Promise<Health> {
     notes.push("ALLOW_PRIVATE_DESTINATIONS is on, which is for local use only");
 
   const health: Health = { status: "ok", version: VERSION, problems, notes };
+  checkSettings(env, health);
   if (env.DB) {
     await checkStorage(env, health).catch((error: unknown) => {
       logError("health_check_failed", error);

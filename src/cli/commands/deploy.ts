@@ -1,10 +1,14 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { JURISDICTIONS, LOCATIONS } from "../../protocol/placement.ts";
+import { type Placement, parseChoice } from "../deploy/placement.ts";
 import type { Deployment } from "../deploy/steps.ts";
 import { OPERATOR_VARIABLES, parseDomain, readVariables, type Variables } from "../deploy/variables.ts";
+import { DEFAULT_WAIT_SECONDS, type Examination, examine } from "../doctor/examine.ts";
+import { stepLines, verdictOf } from "../doctor/report.ts";
 import { parseCount } from "../options.ts";
-import { EXIT_FAILED, EXIT_USAGE, UsageError } from "../output.ts";
+import { EXIT_FAILED, EXIT_USAGE, note, UsageError } from "../output.ts";
 
-interface DeployOptions {
+interface DeployOptions extends Placement {
   var?: string[];
   archive?: true;
   domain?: string;
@@ -20,7 +24,7 @@ Variables stay on the Worker until you change them:
 
 Exit code:
   0  the service is deployed and healthy, or the dry run passed
-  1  a step failed, or the service is not healthy
+  1  a step failed, the service is not healthy, or doctor found a fault
   2  bad usage`;
 
 export function addDeployCommand(program: Command): void {
@@ -33,6 +37,12 @@ export function addDeployCommand(program: Command): void {
       (pair, pairs: string[] = []) => [...pairs, pair],
     )
     .option("--archive", "back up every log to an R2 bucket; later deploys keep it")
+    .option("--location <hint>", `where new data is kept: ${LOCATIONS.join(", ")}`, parseChoice(LOCATIONS))
+    .option(
+      "--jurisdiction <name>",
+      `keep a new installation's data inside it, for good: ${JURISDICTIONS.join(", ")}`,
+      parseChoice(JURISDICTIONS),
+    )
     .option("--domain <host>", "also serve on this host name, in a zone of the account", parseDomain)
     .option("--url <url>", "check the service here (default: the domain, else workers.dev)", parseUrl)
     .option("--wait <seconds>", "how long to wait for it to be healthy", parseCount, 120)
@@ -49,6 +59,7 @@ async function deploy(options: DeployOptions): Promise<void> {
   }
   let secrets: Variables = {};
   let deployment: Deployment;
+  let doctor: Examination | null = null;
   let failure = EXIT_FAILED;
   try {
     const variables = readVariables(options.var ?? []);
@@ -58,6 +69,8 @@ async function deploy(options: DeployOptions): Promise<void> {
       dryRun: options.dryRun ?? false,
       variables,
       archive: options.archive ?? false,
+      location: options.location,
+      jurisdiction: options.jurisdiction,
       domain: options.domain,
       url: options.url,
       waitMs: options.wait * 1000,
@@ -71,10 +84,28 @@ async function deploy(options: DeployOptions): Promise<void> {
     if (error instanceof UsageError) failure = EXIT_USAGE;
     deployment = { url: null, problems: [(error as Error).message], notes: [] };
   }
+  if (deployment.url && deployment.problems.length === 0) {
+    const { url, problems, notes } = deployment;
+    // AUDITWIRE_TOKEN is not used in its place, since it may be another installation's.
+    if (secrets.ADMIN_TOKEN) doctor = await runDoctor(url, secrets.ADMIN_TOKEN, interrupted.signal);
+    else
+      notes.push(
+        `To check it end to end, set AUDITWIRE_TOKEN to the admin token and run: npx auditwire doctor --url ${url}`,
+      );
+    if (doctor?.ok === false)
+      problems.push(`${verdictOf(doctor)} To check again, run: npx auditwire doctor --url ${url}`);
+  }
   const ok = deployment.problems.length === 0;
-  if (options.json) console.log(JSON.stringify({ ok, ...deployment, secrets }));
+  if (options.json) console.log(JSON.stringify({ ok, ...deployment, doctor, secrets }));
   else printDeployment(deployment, Object.keys(secrets).length > 0);
   process.exitCode = ok ? 0 : failure;
+}
+
+function runDoctor(url: string, token: string, signal: AbortSignal): Promise<Examination> {
+  note("Running doctor…");
+  return examine({ url, token, waitMs: DEFAULT_WAIT_SECONDS * 1000 }, signal, (step) => {
+    for (const line of stepLines(step)) note(line);
+  });
 }
 
 function printSecrets(secrets: Variables): void {

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { experimental_readRawConfig } from "wrangler";
 import { ARCHIVE_BUCKET, CONFIG_PATH, PACKAGE_ROOT } from "../local/project.ts";
+import type { Jurisdiction } from "./placement.ts";
 
 /** The parts of wrangler.toml that a deploy reads. The rest passes through. */
 export interface Config {
@@ -11,8 +12,9 @@ export interface Config {
   routes?: unknown[];
   workers_dev?: boolean;
   send_email?: unknown[];
-  r2_buckets?: { binding: string }[];
-  d1_databases: { database_name: string; migrations_dir: string }[];
+  r2_buckets?: { binding: string; jurisdiction?: string }[];
+  queues: { producers: { queue: string }[] };
+  d1_databases: { database_name: string; migrations_dir: string; jurisdiction?: string }[];
 }
 
 /** A secret that only says that the archive is on, since secrets are what an upload keeps. */
@@ -36,15 +38,24 @@ export function readConfig(): Config {
 }
 
 /** `secretNames` are those that the Worker will have after the upload. */
-export function configForUpload(config: Config, secretNames: string[], domain: string | undefined): Config {
+export function configForUpload(
+  config: Config,
+  secretNames: string[],
+  domain: string | undefined,
+  jurisdiction: Jurisdiction | undefined,
+): Config {
   const sendsEmail = secretNames.includes("ALERT_FROM") || Boolean(config.vars?.ALERT_FROM);
   const buckets = config.r2_buckets ?? [];
   const addsArchive =
     secretNames.includes(ARCHIVE_MARKER) &&
     !buckets.some(({ binding }) => binding === ARCHIVE_BUCKET.binding);
+  const placed = <Binding>(binding: Binding): Binding =>
+    jurisdiction ? { ...binding, jurisdiction } : binding;
   return {
     ...config,
-    ...(addsArchive && { r2_buckets: [...buckets, ARCHIVE_BUCKET] }),
+    vars: { ...config.vars, DEPLOYED_AT: new Date().toISOString() },
+    d1_databases: config.d1_databases.map(placed),
+    r2_buckets: [...buckets, ...(addsArchive ? [ARCHIVE_BUCKET] : [])].map(placed),
     // An account with no e-mail set up may refuse the binding.
     send_email: sendsEmail ? config.send_email : [],
     ...(domain && {

@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Config } from "./config.ts";
+import type { Resource } from "./placement.ts";
 import type { Variables } from "./variables.ts";
 
 /** The file that wrangler's launcher runs. Called directly, a signal reaches the process that uploads. */
@@ -52,18 +53,36 @@ export class Wrangler implements Disposable {
   async secretNames(): Promise<string[] | null> {
     const run = await this.#run(["secret", "list", "--format", "json"], { quiet: true });
     if (!run.ok && run.stderr.includes(`Worker "${this.#config.name}" not found.`)) return null;
-    return namesIn(run, "the Worker's secrets");
+    return listIn(run, "the Worker's secrets").map(({ name }) => name);
   }
 
-  async hasDatabase(): Promise<boolean> {
-    const names = namesIn(await this.#run(["d1", "list", "--json"], { quiet: true }), "the D1 databases");
-    return this.#config.d1_databases.every(({ database_name }) => names.includes(database_name));
+  async database(): Promise<Resource | undefined> {
+    const listed = listIn(await this.#run(["d1", "list", "--json"], { quiet: true }), "the D1 databases");
+    const found = this.#config.d1_databases.map((own) =>
+      listed.find(({ name }) => name === own.database_name),
+    );
+    return found.every(Boolean) ? found[0] : undefined;
   }
 
-  /** The upload would take this refusal for a missing permission, and go on. Any other is left to it. */
-  async requireR2(): Promise<void> {
-    const { stderr } = await this.#run(["r2", "bucket", "list"], { quiet: true });
+  async queue(name: string): Promise<Resource | undefined> {
+    const { ok, stdout, stderr } = await this.#run(["queues", "info", name], { quiet: true });
+    if (ok) return { jurisdiction: /^Jurisdiction: (?!null$)(\S+)/m.exec(stdout)?.[1] };
+    if (stderr.includes(`Queue "${name}" does not exist`)) return undefined;
+    throw new Error(`Cannot look up the queue ${name}, so nothing was changed.\n${stderr.trim()}`);
+  }
+
+  /** The upload would take the refusal of an account without R2 for a missing permission. Any other is left to it. */
+  async lacksBucket(name: string): Promise<boolean> {
+    const { ok, stdout, stderr } = await this.#run(["r2", "bucket", "list"], { quiet: true });
     if (stderr.includes("[code: 10042]")) throw new Error(NO_R2);
+    return ok && !stdout.split(/\s+/).includes(name);
+  }
+
+  async create(kind: string[], name: string, flags: string[]): Promise<void> {
+    console.error(`Creating ${name} (${kind[0]}) with ${flags.join(" ")}…`);
+    // Quiet, because wrangler goes on to advise adding it to a configuration.
+    const { ok, stderr } = await this.#run([...kind, "create", name, ...flags], { quiet: true });
+    if (!ok) throw new Error(`Cannot create ${name}. Fix this, and deploy again.\n${stderr.trim()}`);
   }
 
   async migrate(): Promise<void> {
@@ -112,11 +131,11 @@ export class Wrangler implements Disposable {
 }
 
 /** Anything but a well-formed list stops the deploy. Taken for an empty one, it would replace the secrets. */
-function namesIn({ ok, stdout, stderr }: Run, what: string): string[] {
+function listIn({ ok, stdout, stderr }: Run, what: string): (Resource & { name: string })[] {
   try {
     // A notice, such as the one about a proxy, may come first.
-    const names = JSON.parse(stdout.slice(stdout.search(/^\[/m))).map(({ name }: { name: unknown }) => name);
-    if (ok && names.every((name: unknown) => typeof name === "string")) return names;
+    const items = JSON.parse(stdout.slice(stdout.search(/^\[/m)));
+    if (ok && items.every(({ name }: { name: unknown }) => typeof name === "string")) return items;
   } catch {}
   throw new Error(
     `Cannot list ${what}, so nothing was changed. If you are not logged in, run \`npx wrangler login\`.\n${stderr.trim()}`,

@@ -1,6 +1,7 @@
 import { env } from "cloudflare:workers";
 import { beforeAll, describe, expect, it } from "vitest";
 import { ROUTES } from "../../src/api/routes/index.ts";
+import { newDoctorTenant } from "../../src/protocol/doctor.ts";
 import { at, call, createTenant, expectStatus } from "../support/worker/api.ts";
 import { startReceiver } from "../support/worker/receiver.ts";
 import { beginRestore, START } from "./restoring.ts";
@@ -81,6 +82,9 @@ const TABLE = [
   ["POST T/restore/finish", OPERATOR_ADMINS, 200, "AUDIT_LOG_RESTORED", { given: filledRestore, body: ({ end = START }) => end }],
   ["GET /v1/archive", OPERATOR_ADMINS, 200],
   ["GET /v1/archive/file", OPERATOR_ADMINS, 200, null, { given: archivedFile, query: "?key=sample/jwks.json" }],
+  ["GET /v1/doctor", OPERATOR_ADMINS, 200],
+  ["POST /v1/doctor/receiver", ANYONE, 200],
+  ["POST T/doctor/{name}", OPERATOR_ADMINS, 200, null, { given: async () => ({ tenant_id: (await createTenant(newDoctorTenant())).id, name: "mirror" }) }],
   ["GET T", READERS, 200],
   ["PATCH T", SETTINGS_ADMINS, 200, "TENANT_UPDATED", { body: ({ name }) => ({ name }) }],
   ["DELETE T", OPERATOR_ADMINS, 204, "TENANT_DELETED", { given: async () => ({ tenant_id: (await createTenant()).id }) }],
@@ -138,7 +142,14 @@ const TABLE = [
 });
 
 /** These take a body but change no configuration. A restore is recorded when it begins and ends. */
-const CHANGES_NOTHING = ["POST T/restore/events", "POST T/events", "POST T/preview", "POST D/test"];
+const CHANGES_NOTHING = [
+  "POST T/restore/events",
+  "POST /v1/doctor/receiver",
+  "POST T/doctor/{name}",
+  "POST T/events",
+  "POST T/preview",
+  "POST D/test",
+];
 
 let names = 0;
 

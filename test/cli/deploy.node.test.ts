@@ -10,6 +10,7 @@ afterEach(cleanUp);
 const LOCAL = { ADMIN_TOKEN: "local-only", ENCRYPTION_KEY: "local-only", CONSOLE_NAME: "local-only" };
 const UPLOAD = "PUT /workers/scripts/auditwire";
 const LIST_SECRETS = "GET /workers/scripts/auditwire/secrets";
+const DEPLOY = [join(ROOT, "src/cli/main.ts"), "deploy", "--wait", "0"];
 const SECRET = expect.stringMatching(/^[\da-f]{64}$/);
 
 const filesIn = (folder) =>
@@ -18,7 +19,7 @@ const filesIn = (folder) =>
     .map((entry) => readFileSync(join(entry.parentPath, entry.name), "utf8"));
 
 /** Runs the real command and the real wrangler, among local settings that must all stay behind. */
-function deploy(account, args = [], env = {}) {
+function deploy(account, args = [], env = {}, command = DEPLOY) {
   const home = tempDir();
   for (const file of [".env", ".dev.vars"])
     writeFileSync(
@@ -45,15 +46,8 @@ function deploy(account, args = [], env = {}) {
     },
   };
   // Whatever address the command checks, the request goes to the mock.
-  const divert = `const real = fetch; globalThis.fetch = (url, init) => real("${account.url}" + new URL(url).pathname, init);`;
-  const argv = [
-    `--import=data:text/javascript,${divert}`,
-    join(ROOT, "src/cli/main.ts"),
-    "deploy",
-    "--wait",
-    "0",
-    ...args,
-  ];
+  const divert = `const real = fetch; globalThis.fetch = (url, init) => real("${account.url}" + url.slice(new URL(url).origin.length), init);`;
+  const argv = [`--import=data:text/javascript,${divert}`, ...command, ...args];
   const { promise, resolve } = Promise.withResolvers();
   const child = execFile(process.execPath, argv, options, (error, stdout, stderr) =>
     resolve({ code: error?.code ?? 0, stdout, stderr, leftOnDisk: filesIn(home).join() }),
@@ -84,6 +78,7 @@ test("an empty account gets a service, and an upgrade keeps its secrets, variabl
     [
       "DB",
       "DELIVERY_QUEUE",
+      "DEPLOYED_AT",
       "ENDPOINT",
       "MIRROR",
       "TENANT_LOG",
@@ -92,6 +87,7 @@ test("an empty account gets a service, and an upgrade keeps its secrets, variabl
     ].sort(),
   );
   expect(account.uploads[0].text).not.toContain("local-only");
+  expect(first.stderr).toMatch(/^ok +request +\d+ ms$/m);
   expect(first.stdout).toContain("running at https://audit.example.com");
   for (const name of ["ADMIN_TOKEN", "ENCRYPTION_KEY"]) {
     expect(first.stdout).toContain(`${name}=${account.secrets[name]}`);
@@ -112,7 +108,8 @@ test("an empty account gets a service, and an upgrade keeps its secrets, variabl
     ok: true,
     url: "https://auditwire.sample.workers.dev",
     problems: [],
-    notes: [],
+    notes: [expect.stringContaining("npx auditwire doctor --url https://auditwire.sample.workers.dev")],
+    doctor: null,
     secrets: {},
   });
   expect(account.changes.slice(changed)).toEqual(["migration", "bucket", "upload"]);
@@ -166,6 +163,72 @@ test("new secrets reach the operator when a later step fails, and old code stays
 
   expect((await deploy(account)).code).toBe(1);
   expect(account.uploads).toHaveLength(1);
+});
+
+test("a jurisdiction holds the database, the queue, the archive and the objects, for good", async () => {
+  const account = await startCloudflare();
+  // The first try fails half way, and the second has no flag.
+  account.intercept = (route) => (route === "POST /queues" ? FORBIDDEN : undefined);
+  expect((await deploy(account, ["--jurisdiction", "eu"])).stderr).toContain(
+    "Cannot create auditwire-deliveries",
+  );
+  account.intercept = () => undefined;
+  const first = await deploy(account, ["--location", "weur"]);
+  expect(first.code, first.stderr).toBe(0);
+  const later = await deploy(account, ["--archive"]);
+  expect(later.code, later.stderr).toBe(0);
+  const inside = { jurisdiction: "eu" };
+  expect(account.places).toEqual({ database: inside, queue: inside, bucket: inside });
+  expect(account.uploads[1].bindings).toContainEqual(expect.objectContaining({ name: "ARCHIVE", ...inside }));
+
+  const changes = [...account.changes];
+  expect(await deploy(account, ["--jurisdiction", "us"])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("exists in the jurisdiction eu, and cannot move to us"),
+  });
+  expect(account.changes).toEqual(changes);
+
+  const wrangler = [join(ROOT, "node_modules/wrangler/wrangler-dist/cli.js"), "deploy", "--cwd", ROOT];
+  const plain = await deploy(account, [], {}, wrangler);
+  expect(plain.code, plain.stderr).toBe(0);
+  expect(account.changes).toEqual([...changes, "upload"]);
+  expect(account.secrets).toMatchObject({ JURISDICTION: "eu", DEFAULT_LOCATION: "weur" });
+}, 180_000);
+
+test("a location places the database and the archive, and a fault that doctor finds fails the deploy", async () => {
+  const account = await startCloudflare();
+  account.intercept = (route) => (route.endsWith("/proof") ? new Response("", { status: 500 }) : undefined);
+  const { code, stdout } = await deploy(account, ["--json", "--archive", "--location", "apac-ne"]);
+  expect(account.places).toEqual({ database: { location: "apac" }, bucket: { location: "apac" }, queue: {} });
+  expect(account.secrets.DEFAULT_LOCATION).toBe("apac-ne");
+  expect({ code, ...JSON.parse(stdout) }).toMatchObject({
+    code: 1,
+    problems: [expect.stringContaining("Doctor found a fault in: proof.")],
+    doctor: { ok: false },
+    secrets: { ADMIN_TOKEN: SECRET },
+  });
+}, 120_000);
+
+test.for([
+  ["The installation", ["database", "queue", "upload"]],
+  ["The queue auditwire-deliveries", ["queue"]],
+])("%s, made with no jurisdiction, is refused one", async ([what, changes]) => {
+  const account = await startCloudflare();
+  account.changes.push(...changes);
+  expect(await deploy(account, ["--jurisdiction", "eu"])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(`${what} exists with no jurisdiction`),
+  });
+  expect(account.changes).toEqual(changes);
+});
+
+test.for(["--location mars", "--location wnam --jurisdiction eu"])("%s is bad usage", async (flags) => {
+  const account = await startCloudflare();
+  expect(await deploy(account, flags.split(" "))).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("weur"),
+  });
+  expect(account.changes).toEqual([]);
 });
 
 test("--archive on an account without R2 says so, and changes nothing", async () => {

@@ -21,12 +21,28 @@ describe("/health", () => {
     [{ DB: undefined }, "binding DB"],
     [{ DELIVERY_QUEUE: undefined }, "binding DELIVERY_QUEUE"],
     [{ RELAY_ALL: "true" }, "RELAY_URL"],
+    [{ JURISDICTION: "europe" }, "JURISDICTION is not one of"],
   ])("names what is wrong with %j", async (overrides, name) => {
     expect(await health(overrides)).toMatchObject({
       http_status: 503,
       status: "error",
       problems: [expect.stringContaining(name)],
     });
+  });
+
+  it.each([
+    ["ADMIN_TOKEN", "a", "is short enough to guess"],
+    ["ENCRYPTION_KEY", "a", "is short enough to guess"],
+    ["DEFAULT_LOCATION", "mars", "is not a location"],
+  ])("has a note for %s=%s", async (name, value, text) => {
+    const note = expect.stringContaining(`${name} ${text}`);
+    expect(await health({ [name]: value })).toMatchObject({
+      status: "ok",
+      notes: expect.arrayContaining([note]),
+    });
+    const sound = await health({ DEFAULT_LOCATION: " WEUR ", JURISDICTION: "eu" });
+    expect(sound.problems).toEqual([]);
+    expect(sound.notes).not.toContainEqual(note);
   });
 
   it("names a migration that is not applied", async () => {

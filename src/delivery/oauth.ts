@@ -1,3 +1,4 @@
+import { causeOfPage } from "../vendors/cloudflare.ts";
 import { Buffer } from "node:buffer";
 import { sha256Hex } from "../lib/ids.ts";
 import { isRecord, tryParse } from "../lib/json.ts";
@@ -50,7 +51,7 @@ export async function fetchToken(auth: OAuth, send: (request: Outgoing) => Promi
   if (sent.answer.status !== 200 || typeof access_token !== "string" || !/^[!-~]+$/.test(access_token)) {
     const said = [error, error_description].filter((text) => typeof text === "string").join(": ");
     const status =
-      sent.answer.status === 200 ? "the answer has no access_token" : describeStatus(sent.answer.status);
+      sent.answer.status === 200 ? "the answer has no access_token" : describeStatus(sent.answer.status, causeOfPage(sent.answer));
     return { error: `No OAuth token: ${said ? `HTTP ${sent.answer.status}, ${said}` : status}` };
   }
   const lifetimeMs = Math.min((Number(expires_in) || DEFAULT_LIFETIME_SECONDS) * SECOND_MS, HOUR_MS);

@@ -9,6 +9,7 @@ import { Icon } from "../ui/icon.tsx";
 import { Empty, Notice, PageTitle } from "../ui/states.tsx";
 import { EventDetail } from "./detail/event-detail.tsx";
 import { ExportMenu } from "./export.tsx";
+import { queryWithParameters } from "./query/parameter-terms.ts";
 import { QueryBar } from "./query/query-bar.tsx";
 import { SavedSearches } from "./query/saved-searches.tsx";
 import { Facets } from "./results/facets.tsx";
@@ -18,8 +19,9 @@ import { type Counting, useCounts } from "./results/use-counts.ts";
 import { useRows } from "./results/use-rows.ts";
 import { type Filter, filterOf, isNarrowed, NO_SEARCH, searchOf } from "./search.ts";
 import { RangePicker } from "./time/range-picker.tsx";
-import { boundsOf } from "./time/ranges.ts";
+import { boundsOf, recentRange } from "./time/ranges.ts";
 import { Timeline } from "./time/timeline.tsx";
+import { useKeptFocus } from "./time/use-kept-focus.ts";
 import { useZone } from "./time/use-zone.ts";
 import { VerifyButton } from "./verify.tsx";
 
@@ -70,6 +72,7 @@ export function Activity(): VNode {
   const search = searchOf(url);
   const eventId = url.searchParams.get("event");
   const [zone, setZone] = useZone();
+  const chartRef = useKeptFocus();
   const [isLive, setLive] = useState(false);
   // Searching for the same again starts afresh, and so does coming back to a search.
   const [round, setRound] = useState(0);
@@ -106,9 +109,15 @@ export function Activity(): VNode {
           onSearch={run}
         />
         <RangePicker range={search.range} bounds={bounds} zone={zone} onZone={setZone} />
-        <SavedSearches query={search.query} />
+        <SavedSearches query={queryWithParameters(search)} />
       </search>
       <Chips parameters={search.parameters} />
+      {search.range && !recentRange(search.range) && (
+        <Notice tone="warn">
+          The range “{search.range}” cannot be read, and is not applied. Write a number with m, h or d, such
+          as 2h.
+        </Notice>
+      )}
       {rows.data?.warnings.map((warning) => (
         <Notice key={warning} tone="warn">
           {warning}
@@ -131,7 +140,7 @@ export function Activity(): VNode {
             )}
           </div>
           {counts.data?.total ? (
-            <Timeline counts={counts.data} bounds={bounds} zone={zone} />
+            <Timeline counts={counts.data} bounds={bounds} zone={zone} chartRef={chartRef} />
           ) : (
             isCounting && <div class="timeline pending" />
           )}

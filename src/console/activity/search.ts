@@ -1,5 +1,7 @@
+import { repeatedFilter } from "../../events/query/syntax.ts";
 import { iso, MINUTE_MS } from "../../lib/time.ts";
-import { PRESETS } from "./time/ranges.ts";
+import { recentRange } from "./time/ranges.ts";
+import { apiTime } from "./time/zone.ts";
 
 /** The API's other filters. They compare differently from a query's terms, so they are passed on as they are. */
 const PARAMETERS = [
@@ -23,7 +25,7 @@ const CLOCK_SKEW_MS = 5 * MINUTE_MS;
 /** What the page's address asks for. */
 export interface Search {
   query: string;
-  /** A preset's name. It takes the place of `from` and `to`. */
+  /** A span up to now, such as `2h`. If it can be read, it takes the place of `from` and `to`. */
   range: string;
   from: string;
   to: string;
@@ -37,10 +39,13 @@ export const NO_PARAMETERS = Object.fromEntries(PARAMETERS.map((name) => [name, 
 export const NO_SEARCH = { ...NO_PARAMETERS, query: "", range: "", from: "", to: "" };
 
 export function searchOf({ searchParams }: URL): Search {
-  const read = (name: string): string => searchParams.get(name) ?? "";
+  const read = (name: string): string => {
+    const [first = "", ...later] = searchParams.getAll(name).filter((text) => text.trim() !== "");
+    return later.reduce((joined, text) => repeatedFilter(name, joined, text), first);
+  };
   return {
     query: read("query"),
-    range: PRESETS.has(read("range")) ? read("range") : "",
+    range: read("range"),
     from: read("from"),
     to: read("to"),
     parameters: Object.fromEntries(PARAMETERS.filter(read).map((name) => [name, read(name)])),
@@ -51,15 +56,15 @@ export function isNarrowed({ parameters, ...rest }: Search): boolean {
   return Object.values({ ...parameters, ...rest }).some(Boolean);
 }
 
-/** A preset's start stays where it was when the search began, and its end follows the clock. */
+/** A recent range's start stays where it was when the search began, and its end follows the clock. */
 export function filterOf(
   { query, range, from, to, parameters }: Search,
   beganMs: number,
   nowMs: number,
 ): Filter {
-  const preset = PRESETS.get(range);
-  const times = preset
-    ? { from: iso(beganMs - preset.spanMs), to: iso(nowMs + CLOCK_SKEW_MS) }
+  const recent = recentRange(range);
+  const times = recent
+    ? { from: apiTime(beganMs - recent.spanMs), to: iso(nowMs + CLOCK_SKEW_MS) }
     : { from, to };
   return { ...parameters, query, ...times };
 }

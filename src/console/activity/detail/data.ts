@@ -1,5 +1,6 @@
 import type { Event } from "../../../client/api-types.ts";
 import { isRecord, own, parseExact } from "../../../lib/json.ts";
+import { isWritable } from "../query/edit.ts";
 
 /** An older browser cannot keep a number's text. It rounds large ones, except in the exact record. */
 const KEEPS_NUMBERS = "rawJSON" in JSON;
@@ -51,7 +52,8 @@ export function leavesOf(value: unknown, path = "", field: Leaf["field"] = ["dat
       leavesOf(member, join(path, key), [...field, key]),
     );
   if (field.length === 1) return [];
-  const isSearchable = !Array.isArray(value) && !isObject(value);
+  // A path takes no wildcard.
+  const isSearchable = !Array.isArray(value) && !isObject(value) && field.every(isWritable);
   return [{ path, field, text: textOf(value), isSearchable }];
 }
 

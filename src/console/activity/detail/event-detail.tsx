@@ -10,7 +10,7 @@ import { CopyButton } from "../../ui/buttons.tsx";
 import { Badge, Code } from "../../ui/data.tsx";
 import { Dialog } from "../../ui/dialog.tsx";
 import { Await } from "../../ui/states.tsx";
-import { termFor } from "../query/edit.ts";
+import { fittingTerm } from "../query/edit.ts";
 import { rangeParameters } from "../time/ranges.ts";
 import { clockText, type Zone, zoneName } from "../time/zone.ts";
 import { ChangeList } from "./changes.tsx";
@@ -47,7 +47,7 @@ const FIELDS: [field: keyof Event, title: string, short?: string][] = [
 function fieldValues(event: Event): Value[] {
   return FIELDS.flatMap(([field, name, short]) => {
     const text = String(event[field] ?? "");
-    return text ? [{ name, text, term: termFor(short ?? field, text) }] : [];
+    return text ? [{ name, text, field: short ?? field }] : [];
   });
 }
 
@@ -55,7 +55,7 @@ function dataValues({ data }: Event): Value[] {
   return leavesOf(data).map(({ path, field, text, isSearchable }) => ({
     name: path,
     text,
-    term: isSearchable ? termFor(field, text) : undefined,
+    field: isSearchable ? field : undefined,
   }));
 }
 
@@ -64,10 +64,14 @@ function Around({ event }: { event: Event }): VNode | null {
   const ms = Date.parse(event.occurred_at);
   const range = rangeParameters({ fromMs: ms - HOUR_MS, toMs: ms + HOUR_MS });
   const actor = event.actor_id || event.actor_email || event.actor_label;
+  const also = (query: string, field: string, value: string): string =>
+    `${query} ${fittingTerm(query, field, value).term}`.trim();
+  // Resources of different types can share an id.
+  const ofType = event.resource_type ? also("", "resource_type", event.resource_type) : "";
   const links = Object.entries({
-    "Same actor": actor && termFor("actor", actor),
-    "Same resource": event.resource_id && termFor("resource_id", event.resource_id),
-    "Same address": event.ip_address && termFor("ip", event.ip_address),
+    "Same actor": actor && also("", "actor", actor),
+    "Same resource": event.resource_id && also(ofType, "resource_id", event.resource_id),
+    "Same address": event.ip_address && also("", "ip", event.ip_address),
   }).filter(([, query]) => query);
   return (
     <nav class="actions" aria-label="Within an hour of this event">

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { count } from "../../format.ts";
-import { setQuery } from "../../router.tsx";
 import { Button } from "../../ui/buttons.tsx";
 import { Icon } from "../../ui/icon.tsx";
-import { type Stance, withTerm } from "../query/edit.ts";
+import { fittingTerm, isWritable, type TermField } from "../query/edit.ts";
+import { narrow } from "../query/narrow.ts";
 
 const FIRST_VALUES = 100;
 
@@ -12,44 +12,51 @@ export interface Value {
   name: string;
   text: string;
   /** Absent when no query can ask for it. */
-  term?: string;
+  field?: TermField;
+}
+
+function Adjusters({ name, text, field, query }: Required<Value> & { query: string }): VNode {
+  const { term, isCut } = fittingTerm(query, field, text);
+  // Excluding a value's start, or a wildcard alone, would hide events that have other values.
+  const canExclude = !isCut && (text === "" || [...text].some(isWritable));
+  return (
+    <>
+      <button
+        type="button"
+        class="adjust"
+        title={isCut ? "Only events with a value that starts so" : "Only events with this value"}
+        aria-label={`Include this ${name}`}
+        onClick={() => narrow(query, term, "included", { event: "" })}
+      >
+        <Icon of="plus" />
+      </button>
+      {canExclude && (
+        <button
+          type="button"
+          class="adjust"
+          title="Exclude events with this value"
+          aria-label={`Exclude this ${name}`}
+          onClick={() => narrow(query, term, "excluded", { event: "" })}
+        >
+          <Icon of="minus" />
+        </button>
+      )}
+    </>
+  );
 }
 
 /** Names and values, each of which can be added to the query or excluded by it. */
 export function Values({ of, query }: { of: Value[]; query: string }): VNode {
   const [limit, setLimit] = useState(FIRST_VALUES);
-  const narrow = (term: string, stance: Stance): void =>
-    setQuery({ query: withTerm(query, term, stance), event: "" });
   return (
     <>
       <dl class="facts values">
-        {of.slice(0, limit).map(({ name, text, term }, index) => (
+        {of.slice(0, limit).map(({ name, text, field }, index) => (
           <div key={index}>
             <dt>{name}</dt>
             <dd>
               <bdi>{text || '""'}</bdi>
-              {term && (
-                <>
-                  <button
-                    type="button"
-                    class="adjust"
-                    title="Only events with this value"
-                    aria-label={`Include this ${name}`}
-                    onClick={() => narrow(term, "included")}
-                  >
-                    <Icon of="plus" />
-                  </button>
-                  <button
-                    type="button"
-                    class="adjust"
-                    title="Exclude events with this value"
-                    aria-label={`Exclude this ${name}`}
-                    onClick={() => narrow(term, "excluded")}
-                  >
-                    <Icon of="minus" />
-                  </button>
-                </>
-              )}
+              {field && <Adjusters name={name} text={text} field={field} query={query} />}
             </dd>
           </div>
         ))}

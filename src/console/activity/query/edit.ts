@@ -1,7 +1,12 @@
+import { spelt } from "../../../events/query/match.ts";
 import { parseSyntax, type Syntax, writeTerm } from "../../../events/query/syntax.ts";
 
 /** The API cuts counted values at this length, and a query has little room for longer ones. */
 const MAX_VALUE_CHARACTERS = 200;
+/** The bar drops a line break, and the address spoils half of a surrogate pair. */
+const UNWRITABLE = /[\r\n\p{Surrogate}]+/gu;
+/** Cloudflare takes an address of 16 KB, and one character can take nine bytes of it. */
+const MAX_ENCODED_BYTES = 12_000;
 const OCTET = "(?:25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)";
 const IPV4 = new RegExp(`^${OCTET}(?:\\.${OCTET}){3}$`);
 
@@ -12,13 +17,30 @@ function isAddress(text: string): boolean {
   return IPV4.test(text) || (/^[\da-f:.]+$/i.test(text) && URL.canParse(`http://[${text}]`));
 }
 
-/** The term that keeps the events with this value. */
+export function isWritable(text: string): boolean {
+  return text.search(UNWRITABLE) < 0;
+}
+
+/** The term that keeps the events with this value, however long it is. */
+export function wholeTerm(field: TermField, value: string): string {
+  if (field === "ip" && !isAddress(value)) return wholeTerm("ip_address", value);
+  return writeTerm(field, value).replace(UNWRITABLE, "*");
+}
+
+/** The term for a value that may have been cut: a long one stands for all that start as it does. */
 export function termFor(field: TermField, value: string): string {
-  if (field === "ip" && !isAddress(value)) return termFor("ip_address", value);
-  if (value.length < MAX_VALUE_CHARACTERS) return writeTerm(field, value);
-  // Half of a surrogate pair would not survive the address.
-  const start = value.slice(0, MAX_VALUE_CHARACTERS).replace(/[\ud800-\udbff]$/, "");
-  return writeTerm(field, start).replace(/"?$/, "*$&");
+  if (value.length < MAX_VALUE_CHARACTERS) return wholeTerm(field, value);
+  return wholeTerm(field, value.slice(0, MAX_VALUE_CHARACTERS)).replace(/"?$/, "*$&");
+}
+
+/** Why the query cannot be read, if it cannot. */
+export function faultOf(query: string): string | undefined {
+  try {
+    parseSyntax(query);
+    return undefined;
+  } catch (error) {
+    return (error as Error).message;
+  }
 }
 
 function tryParse(query: string): Syntax | undefined {
@@ -48,7 +70,8 @@ function meaningOf(clause: string): string {
   const term = syntax?.kind === "not" ? syntax.part : syntax;
   if (term?.kind !== "term") return clause;
   const name = term.field?.name.replace(/^event_type$/i, "type").replace(/^ip_address$/i, "ip");
-  return JSON.stringify([term !== syntax, name, term.comparison, term.value.pieces]).toLowerCase();
+  const pieces = term.value.pieces.map((piece) => spelt(piece, "caseless"));
+  return JSON.stringify([term !== syntax, name, term.comparison, pieces]).toLowerCase();
 }
 
 /** Says whether the query, as a whole, demands or forbids a term. */
@@ -67,6 +90,19 @@ export function withTerm(query: string, term: string, stance?: Stance): string {
   return [...others, ...(stance ? [stance === "excluded" ? `-${term}` : term] : [])].join(" ");
 }
 
+/** The term for a value in hand. It asks for the value's start only if the query has no room for all of it. */
+export function fittingTerm(
+  query: string,
+  field: TermField,
+  value: string,
+): { term: string; isCut: boolean } {
+  const term = wholeTerm(field, value);
+  if (value.length <= MAX_VALUE_CHARACTERS) return { term, isCut: false };
+  const longest = withTerm(query, term, "excluded");
+  const fits = !faultOf(longest) && String(new URLSearchParams({ longest })).length <= MAX_ENCODED_BYTES;
+  return fits ? { term, isCut: false } : { term: termFor(field, value), isCut: true };
+}
+
 /** The values of a field that the query forbids. Counts no longer list them. */
 export function excludedValues(query: string, field: string): string[] {
   return clausesOf(query).flatMap((clause) => {
@@ -77,8 +113,12 @@ export function excludedValues(query: string, field: string): string[] {
   });
 }
 
-/** Keeps the query to the events up to a sequence number, unless it has no room for one more term. */
-export function upToSequence(query: string, sequence: number): string {
-  const bounded = [...clausesOf(query), `sequence:<=${sequence}`].join(" ");
-  return tryParse(bounded) ? bounded : query;
+export function withClauses(query: string, clauses: string[]): string {
+  return [...clausesOf(query), ...clauses].join(" ");
+}
+
+/** Keeps the query to the events up to a sequence number. Absent if it has no room for one more term. */
+export function upToSequence(query: string, sequence: number): string | undefined {
+  const bounded = withClauses(query, [`sequence:<=${sequence}`]);
+  return tryParse(bounded) ? bounded : undefined;
 }

@@ -40,7 +40,7 @@ function Editor({ path, given, onClose }: { path: string; given: Draft; onClose(
           path="query"
           label="Query"
           required
-          hint="Only the query is saved, not the time range."
+          hint="The query is saved with any other filters written into it, but not the time range."
           {...bind("query")}
         />
       </Form>

@@ -1,5 +1,6 @@
+import { spelt } from "../../../events/query/match.ts";
 import { excludedValues, type Stance, stancesIn, termFor } from "../query/edit.ts";
-import type { CountedField, Counts } from "./counts.ts";
+import type { Counted, CountedField, Counts } from "./counts.ts";
 
 export interface Facet {
   title: string;
@@ -27,13 +28,25 @@ export interface FacetValue {
   stance: Stance | undefined;
 }
 
+/** A term finds a value in any letter case, so its spellings count as one, under the first. */
+function merged(values: Counted[]): Counted[] {
+  const sums = new Map<string, Counted>();
+  for (const { value, count } of values) {
+    const key = spelt(value, "caseless");
+    const before = sums.get(key);
+    sums.set(key, { value: before?.value ?? value, count: (before?.count ?? 0) + count });
+  }
+  return [...sums.values()].sort((a, b) => b.count - a.count);
+}
+
 /** What the query excludes comes first, so that it can be taken back. Then the commonest. */
 export function valuesOf({ by, field }: Facet, counts: Counts, query: string): FacetValue[] {
   const stanceOf = stancesIn(query);
-  const counted = counts.by[by] ?? [];
-  const excluded = excludedValues(query, field).map((value) => ({ value, count: 0 }));
+  const counted = merged(counts.by[by] ?? []);
+  const excluded = merged(excludedValues(query, field).map((value) => ({ value, count: 0 })));
+  const gone = new Set(excluded.map(({ value }) => spelt(value, "caseless")));
   // Counts from before the query changed still list what it now excludes.
-  const others = counted.filter(({ value }) => !excluded.some((gone) => gone.value === value));
+  const others = counted.filter(({ value }) => !gone.has(spelt(value, "caseless")));
   const values = [...excluded, ...others].map(({ value, count }) => ({
     value,
     count,

@@ -2,10 +2,10 @@ import type { VNode } from "preact";
 import { useMemo, useRef, useState } from "preact/hooks";
 import { useWorkspace } from "../../context.ts";
 import { count, words } from "../../format.ts";
-import { setQuery } from "../../router.tsx";
 import { Button } from "../../ui/buttons.tsx";
 import { Icon } from "../../ui/icon.tsx";
-import { type Stance, withTerm } from "../query/edit.ts";
+import type { Stance } from "../query/edit.ts";
+import { narrow } from "../query/narrow.ts";
 import { moveByArrows } from "./arrows.ts";
 import type { Counts } from "./counts.ts";
 import { FACETS, type Facet, type FacetValue, valuesOf } from "./facet-values.ts";
@@ -24,8 +24,7 @@ function Value({
   share: number;
   query: string;
 }): VNode {
-  const toggle = (stance: Stance): void =>
-    setQuery({ query: withTerm(query, of.term, of.stance === stance ? undefined : stance) });
+  const toggle = (stance: Stance): void => narrow(query, of.term, of.stance === stance ? undefined : stance);
   const isExcluded = of.stance === "excluded";
   return (
     <li class={of.stance} style={{ "--share": `${100 * share}%` }}>

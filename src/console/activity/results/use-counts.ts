@@ -77,12 +77,15 @@ export function useCounts(key: string, filterNow: () => Filter, head: number | u
   const { error, reload } = useLoad(`${key} ${after} ${isBehind}`, async (signal) => {
     if (!isBehind) return;
     const asked = filterNow();
-    const filter = { ...asked, query: upToSequence(asked.query, head) };
+    const bounded = upToSequence(asked.query, head);
+    const filter = { ...asked, query: bounded ?? asked.query };
+    const showPart = (counts: Counts): void => void (after === undefined && setTally({ key, counts }));
     const path = `${api}/stats`;
+    // A count without a bound can run past the head, so adding to it would count events twice.
     const counts =
-      tally && after !== undefined
+      tally && after !== undefined && bounded
         ? await addPages(withQuery(path, { ...filter, after_sequence: after, by: BY }), tally.counts, signal)
-        : await countAll(path, filter, signal, (part) => setTally({ key, counts: part }));
+        : await countAll(path, filter, signal, showPart);
     if (!signal.aborted) setTally({ key, counts, through: head });
   });
   useEffect(() => void (error && reload()), [head]);

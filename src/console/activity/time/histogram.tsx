@@ -1,4 +1,4 @@
-import type { VNode } from "preact";
+import type { Ref, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { count } from "../../format.ts";
 import { Scale, scaleTop } from "../../ui/chart.tsx";
@@ -11,11 +11,12 @@ const MAX_TICKS = 6;
 interface HistogramProps {
   bars: Bar[];
   zone: Zone;
+  chartRef: Ref<HTMLDivElement>;
   onZoom(bounds: Bounds): void;
 }
 
 /** Drag across it, or choose bars with the arrow keys and Shift, to zoom. */
-export function Histogram({ bars, zone, onZoom }: HistogramProps): VNode {
+export function Histogram({ bars, zone, chartRef, onZoom }: HistogramProps): VNode {
   // `anchor` is where a selection began.
   const [cursor, setCursor] = useState<{ at: number; anchor?: number }>();
   const clamp = (index: number): number => Math.min(Math.max(index, 0), bars.length - 1);
@@ -61,6 +62,7 @@ export function Histogram({ bars, zone, onZoom }: HistogramProps): VNode {
       <Scale top={top} />
       <div class="plot">
         <div
+          ref={chartRef}
           class="bars"
           role="slider"
           tabIndex={0}

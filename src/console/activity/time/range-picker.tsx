@@ -1,30 +1,36 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { SECOND_MS } from "../../../lib/time.ts";
+import { MINUTE_MS } from "../../../lib/time.ts";
 import { fieldError } from "../../api.ts";
 import { setQuery } from "../../router.tsx";
 import { Button } from "../../ui/buttons.tsx";
-import { binder, Input, Select } from "../../ui/fields.tsx";
+import { Input, Select } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
 import { Icon } from "../../ui/icon.tsx";
 import { Popover } from "../../ui/popover.tsx";
-import { type Bounds, describeBounds, PRESETS, rangeParameters } from "./ranges.ts";
+import { type Bounds, describeBounds, PRESETS, rangeParameters, recentRange } from "./ranges.ts";
 import { clockText, fromWall, type Zone, zoneName } from "./zone.ts";
 
 function FixedRange({ bounds, zone, onDone }: { bounds: Bounds; zone: Zone; onDone(): void }): VNode {
   const write = (ms: number | undefined): string =>
     ms === undefined ? "" : clockText(ms, zone).slice(0, 16).replace(" ", "T");
-  const read = (text: string): number | undefined => {
-    const wallMs = Date.parse(`${text}Z`);
-    return Number.isNaN(wallMs) ? undefined : fromWall(wallMs, zone);
+  // Only what was typed is held. It outlasts a change of zone, while the rest is shown in the new one.
+  const [typed, setTyped] = useState<{ from?: string; to?: string }>({});
+  const given = { from: bounds.fromMs, to: bounds.toMs };
+  const bind = (end: "from" | "to"): { value: string; onChange(text: string): void } => ({
+    value: typed[end] ?? write(given[end]),
+    onChange: (text) => setTyped({ ...typed, [end]: text }),
+  });
+  const read = (end: "from" | "to"): number | undefined => {
+    const { value } = bind(end);
+    // The text lacks the seconds, and names two times in the hour that a clock repeats.
+    if (value === write(given[end])) return given[end];
+    const wallMs = Date.parse(`${value}Z`);
+    return Number.isNaN(wallMs) ? undefined : fromWall(wallMs, zone) + (end === "to" ? MINUTE_MS - 1 : 0);
   };
-  const [draft, setDraft] = useState({ from: write(bounds.fromMs), to: write(bounds.toMs) });
-  const bind = binder(draft, setDraft);
   const apply = async (): Promise<void> => {
-    const [fromMs, lastMinuteMs] = [read(draft.from), read(draft.to)];
-    if ((fromMs ?? -Infinity) > (lastMinuteMs ?? Infinity))
-      throw fieldError("to", "Is earlier than the start");
-    const toMs = lastMinuteMs === undefined ? undefined : lastMinuteMs + 60 * SECOND_MS - 1;
+    const [fromMs, toMs] = [read("from"), read("to")];
+    if ((fromMs ?? -Infinity) > (toMs ?? Infinity)) throw fieldError("to", "Is earlier than the start");
     setQuery(rangeParameters({ fromMs, toMs }));
     onDone();
   };
@@ -37,7 +43,7 @@ function FixedRange({ bounds, zone, onDone }: { bounds: Bounds; zone: Zone; onDo
 }
 
 interface RangePickerProps {
-  /** The preset's name, if one is chosen. */
+  /** A span up to now, if one is chosen. */
   range: string;
   bounds: Bounds;
   zone: Zone;
@@ -45,7 +51,7 @@ interface RangePickerProps {
 }
 
 export function RangePicker({ range, bounds, zone, onZone }: RangePickerProps): VNode {
-  const current = PRESETS.get(range)?.label ?? describeBounds(bounds, zone, Date.now());
+  const current = recentRange(range)?.label ?? describeBounds(bounds, zone, Date.now());
   const choices = [...PRESETS, ["", { label: "All time" }] as const];
   return (
     <Popover
@@ -84,7 +90,7 @@ export function RangePicker({ range, bounds, zone, onZone }: RangePickerProps): 
               value={zone}
               onChange={(chosen) => onZone(chosen as Zone)}
             />
-            <FixedRange key={zone} bounds={bounds} zone={zone} onDone={close} />
+            <FixedRange bounds={bounds} zone={zone} onDone={close} />
           </div>
         </>
       )}

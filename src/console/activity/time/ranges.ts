@@ -1,7 +1,19 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS, parseTime } from "../../../lib/time.ts";
+import { count } from "../../format.ts";
 import { apiTime, partsOf, type Zone } from "./zone.ts";
 
-export const PRESETS: ReadonlyMap<string, { label: string; spanMs: number }> = new Map([
+interface RecentRange {
+  label: string;
+  spanMs: number;
+}
+
+const UNITS: Record<string, [name: string, ms: number]> = {
+  m: ["minute", MINUTE_MS],
+  h: ["hour", HOUR_MS],
+  d: ["day", DAY_MS],
+};
+
+export const PRESETS: ReadonlyMap<string, RecentRange> = new Map([
   ["15m", { label: "Last 15 minutes", spanMs: 15 * MINUTE_MS }],
   ["1h", { label: "Last hour", spanMs: HOUR_MS }],
   ["24h", { label: "Last 24 hours", spanMs: DAY_MS }],
@@ -10,6 +22,14 @@ export const PRESETS: ReadonlyMap<string, { label: string; spanMs: number }> = n
   ["90d", { label: "Last 90 days", spanMs: 90 * DAY_MS }],
   ["365d", { label: "Last 12 months", spanMs: 365 * DAY_MS }],
 ]);
+
+/** Reads a span up to now, such as `45m`, `2h` or `3d`. */
+export function recentRange(text: string): RecentRange | undefined {
+  const [, digits, letter = ""] = /^(\d+(?:\.\d+)?)([mhd])$/.exec(text) ?? [];
+  const [amount, unit] = [Number(digits), UNITS[letter]];
+  if (!unit || amount === 0) return undefined;
+  return PRESETS.get(text) ?? { label: `Last ${count(amount, unit[0])}`, spanMs: amount * unit[1] };
+}
 
 /** Both ends are included, as in the API. */
 export interface Bounds {

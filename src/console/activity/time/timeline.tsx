@@ -1,4 +1,4 @@
-import type { VNode } from "preact";
+import type { Ref, VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import { count } from "../../format.ts";
 import { setQuery } from "../../router.tsx";
@@ -13,8 +13,15 @@ function show(bounds: Bounds): void {
   setQuery(rangeParameters(bounds));
 }
 
+interface TimelineProps {
+  counts: Counts;
+  bounds: Bounds;
+  zone: Zone;
+  chartRef: Ref<HTMLDivElement>;
+}
+
 /** The histogram, and the way to the events that it leaves out. */
-export function Timeline({ counts, bounds, zone }: { counts: Counts; bounds: Bounds; zone: Zone }): VNode {
+export function Timeline({ counts, bounds, zone, chartRef }: TimelineProps): VNode {
   const { bars, step, earlier, later } = useMemo(
     () => plot(counts.buckets, counts.grain, bounds, zone, Date.now()),
     [counts, zone],
@@ -22,7 +29,7 @@ export function Timeline({ counts, bounds, zone }: { counts: Counts; bounds: Bou
   const [fromMs = 0, toMs = 0] = [bars[0]?.fromMs, bars.at(-1)?.toMs];
   return (
     <div class="timeline">
-      <Histogram bars={bars} zone={zone} onZoom={show} />
+      <Histogram bars={bars} zone={zone} chartRef={chartRef} onZoom={show} />
       <div class="timeline-notes note">
         <span>
           {earlier + later > 0 && "Not in the chart: "}

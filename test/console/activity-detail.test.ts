@@ -147,3 +147,37 @@ it("shows an event exactly and as text, with its trace, and verifies the chain",
   await ui.press("Verify chain");
   await ui.see("was changed after it was recorded");
 });
+
+it("excludes a long value whole, and offers no minus when it does not fit", async () => {
+  const start = "x".repeat(300);
+  const { ui } = await explore(
+    [
+      { event_type: "sample.other", data: { long: `${start}a` } },
+      { event_type: "sample.wanted", data: { long: `${start}b`, huge: start.repeat(10) } },
+    ],
+    { search: { query: "type:sample.*" } },
+  );
+  await ui.press("Sample wanted");
+  await ui.named("button", "Include this huge").waitFor();
+  expect(await ui.named("button", "Exclude this huge").count()).toBe(0);
+  await ui.press("Exclude this long");
+  await expect.poll(rowsOf(ui)).toEqual([expect.stringContaining("Sample other")]);
+});
+
+it("finds a value with a line break or half a surrogate pair, also once the bar is edited", async () => {
+  const { ui } = await explore([{ event_type: "sample.wanted", data: { odd: "a\r\nb\ud800c 🙂" } }]);
+  await ui.press("Sample wanted");
+  await ui.press("Include this odd");
+  await expect.poll(() => ui.field("Search").inputValue()).toBe('data.odd:"a*b*c 🙂"');
+  await search(ui, `${await ui.field("Search").inputValue()} platform:false`);
+  await ui.see(/^1 event$/);
+  await expect.poll(rowsOf(ui)).toEqual([expect.stringContaining("Sample wanted")]);
+});
+
+it("tells resources of different types apart", async () => {
+  const on = (resource_type) => ({ event_type: `sample.${resource_type}`, resource_type, resource_id: "7" });
+  const { ui } = await explore([on("invoice"), on("order")]);
+  await ui.press("Sample order");
+  await ui.follow("Same resource");
+  await expect.poll(rowsOf(ui)).toEqual([expect.stringContaining("Sample order")]);
+});

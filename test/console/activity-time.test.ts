@@ -133,3 +133,49 @@ it("tails the rows, the counts and the chart, without going through the log agai
   await ui.see(/^302 events$/);
   await ui.see("Burst 299.");
 });
+
+it("takes any recent range from the address, and says when it cannot be read", async () => {
+  const events = [3, 1.5].map((hours) => at(Date.now() - hours * HOUR_MS));
+  const { ui } = await explore(events, { search: { ...OWN, range: "2h" } });
+  await ui.named("button", "Time range: Last 2 hours").waitFor();
+  await expect.poll(rowsOf(ui)).toHaveLength(1);
+  await ui.page.goto(ui.page.url().replace("range=2h", "range=2w"));
+  await ui.see("The range “2w” cannot be read");
+  await expect.poll(rowsOf(ui)).toHaveLength(2);
+});
+
+it("keeps a typed time when the zone changes, and converts the other", async () => {
+  const { ui } = await explore([], {
+    search: { from: "2025-03-01T12:00:00Z", to: "2025-03-01T18:00:00Z" },
+    timezoneId: "America/New_York",
+  });
+  await ui.press(/^Time range/);
+  await ui.fill("From", "2025-03-01T09:00");
+  await ui.choose("Time zone", "UTC");
+  await expect.poll(() => ui.field("To").inputValue()).toBe("2025-03-01T18:00");
+  await ui.press("Apply");
+  await ui.named("button", "Time range: Mar 1 2025, 09:00 – 18:00").waitFor();
+});
+
+it("leaves an unedited range where it is in the hour that a clock repeats", async () => {
+  const range = { from: "2025-11-02T06:10:00.000Z", to: "2025-11-02T06:40:30.000Z" };
+  const { ui } = await explore([], { search: range, timezoneId: "America/New_York" });
+  await ui.press(/^Time range/);
+  await ui.press("Apply");
+  await ui.named("button", "Apply").waitFor({ state: "hidden" });
+  expect(Object.fromEntries(new URL(ui.page.url()).searchParams)).toEqual(range);
+});
+
+it("keeps the focus on the chart when it zooms, or on the results when nothing is left", async () => {
+  const events = [at("2025-03-01T00:00:00Z"), at("2025-03-01T12:00:00Z")];
+  const { ui } = await explore(events, { search: { from: "2025-03-01", to: "2025-03-01" } });
+  const focused = () => ui.page.evaluate(() => document.activeElement.ariaLabel);
+  await chartOf(ui).press("Home");
+  await ui.page.keyboard.press("Enter");
+  await ui.see("Events per minute");
+  await expect.poll(focused).toBe("Events over time");
+  await ui.page.keyboard.press("End");
+  await ui.page.keyboard.press("Enter");
+  await ui.see("No events match");
+  expect(await focused()).toBe("Results");
+});

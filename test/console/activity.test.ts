@@ -211,3 +211,70 @@ it("works with the keyboard alone", async () => {
   await keyboard.press("Enter");
   await ui.named("button", "Delete staging").waitFor();
 });
+
+it("joins a repeated filter, in the export too", async () => {
+  const { ui } = await explore(SAMPLES, { search: "actor_id=sample-1&actor_id=&actor_id=sample-2" });
+  await expect.poll(rowsOf(ui)).toHaveLength(3);
+  await ui.press("Export");
+  const [file] = await Promise.all([ui.page.waitForEvent("download"), ui.press("Export NDJSON")]);
+  expect((await text(await file.createReadStream())).trim().split("\n")).toHaveLength(3);
+});
+
+it("counts values that differ only in letter case as one", async () => {
+  const ids = ["Straße", "Straße", "STRASSE"];
+  const { ui } = await explore(ids.map((resource_id) => ({ event_type: "sample.happened", resource_id })));
+  await ui.press("Straße, 3 events");
+  await expect.poll(rowsOf(ui)).toHaveLength(3);
+});
+
+it("saves the chips as terms of the query", async () => {
+  const { ui } = await explore(SAMPLES, {
+    search: {
+      query: "outcome:failure OR outcome:success",
+      q: "pass user1@ex",
+      event_type: "login.*,sample",
+      min_severity: "medium",
+      platform: "0",
+      actor_id: "sample-1",
+    },
+  });
+  await expect.poll(rowsOf(ui)).toEqual([expect.stringContaining("Wrong password")]);
+  await ui.press("Saved searches");
+  await ui.press("Save this search");
+  expect(await ui.field("Query").inputValue()).toBe(
+    '(outcome:failure OR outcome:success) pass "user1@ex*" (type:"login.*" OR type:sample) severity:>=medium platform:false actor_id:sample-1',
+  );
+  await ui.fill("Name", "Sample chips");
+  await ui.press("Save");
+  await ui.closed();
+  await ui.press("Clear search");
+  await ui.see("With single sign-on");
+  await ui.press("Saved searches");
+  await ui.press(/^Sample chips/);
+  await expect.poll(rowsOf(ui)).toEqual([expect.stringContaining("Wrong password")]);
+});
+
+it.each([
+  ["50 terms", Array(50).fill("platform:false").join(" ")],
+  ["2000 characters", "platform:false -actor:".padEnd(2000, "x")],
+])("counts a query of %s, and refuses to add to it", async (limit, query) => {
+  const { ui, tenant } = await explore(SAMPLES, { search: { query } });
+  await ui.press("Failure, 1 event");
+  await ui.see(`A query can have ${limit}`);
+  expect(await ui.field("Search").inputValue()).toBe(query);
+
+  // An event that arrives between reading the head and counting is counted once.
+  await ui.page.route(
+    /\/stats\?/,
+    async (route) => {
+      await tenant.api("POST", "/events", SAMPLES[0]);
+      await route.continue();
+    },
+    { times: 1 },
+  );
+  await search(ui, query);
+  await ui.see(/^4 events$/);
+  await tenant.api("POST", "/events", SAMPLES[1]);
+  await ui.press("Live");
+  await ui.see(/^5 events$/);
+});

@@ -1,9 +1,9 @@
-import { causeOfPage } from "../vendors/cloudflare.ts";
 import { Buffer } from "node:buffer";
 import { sha256Hex } from "../lib/ids.ts";
 import { isRecord, tryParse } from "../lib/json.ts";
 import { HOUR_MS, SECOND_MS } from "../lib/time.ts";
 import { describeStatus } from "../vendors/classify.ts";
+import { causeOfPage } from "../vendors/cloudflare.ts";
 import type { Auth } from "../vendors/config/http-schema.ts";
 import { splitUserinfo } from "./credentials.ts";
 import type { Outgoing, Sent } from "./transport.ts";
@@ -51,7 +51,9 @@ export async function fetchToken(auth: OAuth, send: (request: Outgoing) => Promi
   if (sent.answer.status !== 200 || typeof access_token !== "string" || !/^[!-~]+$/.test(access_token)) {
     const said = [error, error_description].filter((text) => typeof text === "string").join(": ");
     const status =
-      sent.answer.status === 200 ? "the answer has no access_token" : describeStatus(sent.answer.status, causeOfPage(sent.answer));
+      sent.answer.status === 200
+        ? "the answer has no access_token"
+        : describeStatus(sent.answer.status, causeOfPage(sent.answer));
     return { error: `No OAuth token: ${said ? `HTTP ${sent.answer.status}, ${said}` : status}` };
   }
   const lifetimeMs = Math.min((Number(expires_in) || DEFAULT_LIFETIME_SECONDS) * SECOND_MS, HOUR_MS);

@@ -1,6 +1,7 @@
 import { env } from "cloudflare:workers";
 import { beforeAll, describe, expect, it } from "vitest";
 import { ROUTES } from "../../src/api/routes/index.ts";
+import { newDoctorTenant } from "../../src/protocol/doctor.ts";
 import { at, call, createTenant, expectStatus } from "../support/worker/api.ts";
 import { startReceiver } from "../support/worker/receiver.ts";
 import { beginRestore, START } from "./restoring.ts";
@@ -81,6 +82,9 @@ const TABLE = [
   ["POST T/restore/finish", OPERATOR_ADMINS, 200, "AUDIT_LOG_RESTORED", { given: filledRestore, body: ({ end = START }) => end }],
   ["GET /v1/archive", OPERATOR_ADMINS, 200],
   ["GET /v1/archive/file", OPERATOR_ADMINS, 200, null, { given: archivedFile, query: "?key=sample/jwks.json" }],
+  ["GET /v1/doctor", OPERATOR_ADMINS, 200],
+  ["POST /v1/doctor/receiver", ANYONE, 200],
+  ["POST T/doctor/{name}", OPERATOR_ADMINS, 200, null, { given: async () => ({ tenant_id: (await createTenant(newDoctorTenant())).id, name: "mirror" }) }],
   ["GET T", READERS, 200],
   ["PATCH T", SETTINGS_ADMINS, 200, "TENANT_UPDATED", { body: ({ name }) => ({ name }) }],
   ["DELETE T", OPERATOR_ADMINS, 204, "TENANT_DELETED", { given: async () => ({ tenant_id: (await createTenant()).id }) }],
@@ -108,8 +112,8 @@ const TABLE = [
   ["GET T/searches", VIEWERS, 200],
   ["POST T/searches", VIEWERS, 201, "SAVED_SEARCH_CREATED", { body: ({ name }) => ({ name, query: "sample" }) }],
   ["GET T/searches/{id}", VIEWERS, 200, null, { given: newSearch }],
-  ["PATCH T/searches/{id}", ADMINS, 200, "SAVED_SEARCH_UPDATED", { given: newSearch, body: { query: "other" } }],
-  ["DELETE T/searches/{id}", ADMINS, 204, "SAVED_SEARCH_DELETED", { given: newSearch }],
+  ["PATCH T/searches/{id}", ADMINS, 200, "SAVED_SEARCH_UPDATED", { given: newSearch, always: true, body: { query: "other" } }],
+  ["DELETE T/searches/{id}", ADMINS, 204, "SAVED_SEARCH_DELETED", { given: newSearch, always: true }],
   ["GET T/checkpoint", VIEWERS, 200],
   ["GET T/proof", VIEWERS, 200],
   ["GET T/alerts", VIEWERS, 200],
@@ -119,7 +123,7 @@ const TABLE = [
   ["GET D", STREAM_READERS, 200],
   ["PATCH D", STREAM_ADMINS, 200, "SIEM_WEBHOOK_UPDATED", { body: ({ name }) => ({ name }) }],
   ["DELETE D", STREAM_ADMINS, 204, "SIEM_WEBHOOK_DELETED", { given: async ({ tenant, url }) => ({ destination_id: (await tenant.addDestination(url)).id }) }],
-  ["POST D/test", STREAM_ADMINS, 200],
+  ["POST D/test", STREAM_ADMINS, 200, "SIEM_WEBHOOK_TESTED"],
   ["POST D/rotate-secret", STREAM_ADMINS, 200, "SIEM_WEBHOOK_SECRET_ROTATED"],
   ["POST D/pause", STREAM_ADMINS, 200, "SIEM_WEBHOOK_PAUSED"],
   ["POST D/resume", STREAM_ADMINS, 200, "SIEM_WEBHOOK_RESUMED"],
@@ -138,14 +142,20 @@ const TABLE = [
 });
 
 /** These take a body but change no configuration. A restore is recorded when it begins and ends. */
-const CHANGES_NOTHING = ["POST T/restore/events", "POST T/events", "POST T/preview", "POST D/test"];
+const CHANGES_NOTHING = [
+  "POST T/restore/events",
+  "POST /v1/doctor/receiver",
+  "POST T/doctor/{name}",
+  "POST T/events",
+  "POST T/preview",
+];
 
 let names = 0;
 
 async function setUp() {
   const [tenant, receiver] = [await createTenant({ limits: { destinations: 20 } }), await startReceiver()];
   const destination_id = (await tenant.addDestination(receiver)).id;
-  const send = async ({ method, path, given, body, query = "" }, token, prepare = true) => {
+  const send = async ({ method, path, given, always, body, query = "" }, token, prepare = true) => {
     const world = { tenant, receiver, url: receiver.url, name: `sample-${++names}` };
     const { name } = world;
     const values = {
@@ -154,7 +164,7 @@ async function setUp() {
       id: "none",
       name,
       type: name,
-      ...(prepare && (await given?.(world))),
+      ...((prepare || always) && (await given?.(world))),
     };
     const url = path.replace(/\{(\w+)\}/g, (_, parameter) => values[parameter]);
     const options = { token, env: path.startsWith("/v1/archive") ? { ARCHIVE: env.TEST_BUCKET } : {} };

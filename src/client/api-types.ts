@@ -904,7 +904,8 @@ export interface Alert {
     | "stream_recovered"
     | "events_expired"
     | "storage_warning"
-    | "storage_full";
+    | "storage_full"
+    | "retention_shortened";
   destination_id: string | null;
   environment: string | null;
   message: string;

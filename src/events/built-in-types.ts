@@ -118,6 +118,7 @@ const BY_CATEGORY: Record<Category, Rows> = {
     AUDIT_LOG_PRUNED: ["Audit log pruned", "info"],
     AUDIT_LOG_ERASED: ["Values erased from the audit log", "high"],
     STREAM_MANIFEST: ["Stream manifest", "info"],
+    RETENTION_SHORTENED: ["Retention shortened", "high"],
     AUDIT_LOG_RESTORED: ["Audit log restored", "high"],
     AUDIT_LOG_STORAGE_WARNING: ["Storage nearly full", "high"],
     AUDIT_LOG_STORAGE_FULL: ["Storage full", "critical"],

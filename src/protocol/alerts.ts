@@ -6,6 +6,7 @@ export const ALERT_KINDS = [
   "events_expired",
   "storage_warning",
   "storage_full",
+  "retention_shortened",
 ] as const;
 
 export type AlertKind = (typeof ALERT_KINDS)[number];
@@ -28,4 +29,5 @@ export const ALERT_EVENT_TYPES: Record<AlertKind, string> = {
   events_expired: "SIEM_EVENTS_EXPIRED",
   storage_warning: "AUDIT_LOG_STORAGE_WARNING",
   storage_full: "AUDIT_LOG_STORAGE_FULL",
+  retention_shortened: "RETENTION_SHORTENED",
 };

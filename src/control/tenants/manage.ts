@@ -3,13 +3,17 @@ import type { z } from "zod";
 import { DEFAULT_ENVIRONMENT } from "../../events/environment.ts";
 import type { Actor, PlatformRecord } from "../../events/platform.ts";
 import { newId } from "../../lib/ids.ts";
+import { logError } from "../../lib/logger.ts";
 import { fieldProblem, invalid, Problem } from "../../lib/problem.ts";
 import { iso } from "../../lib/time.ts";
+import type { Alert } from "../../protocol/alerts.ts";
 import type { Env } from "../../protocol/env.ts";
 import type { RetentionSetter } from "../../protocol/log.ts";
 import { MIRRORS } from "../../protocol/mirror.ts";
 import { logOf } from "../../protocol/objects.ts";
 import { defaultLocation, locationOf, newTenantUid } from "../../protocol/placement.ts";
+import { emailAlerts } from "../alerts/email.ts";
+import { alertStatements } from "../alerts/publish.ts";
 import { commitChange } from "../changes/commit.ts";
 import { differences } from "../changes/differences.ts";
 import { oweAllKeys } from "../changes/outbox.ts";
@@ -67,6 +71,20 @@ function columnsOf({ entitlements, limits, ...settings }: TenantSettings): Setti
 
 function setterOf({ actor_type, actor_id, actor_label, actor_email }: Actor): RetentionSetter {
   return { actor_type, actor_id, actor_label, actor_email, at: iso(Date.now()) };
+}
+
+function shortenedAlert(actor: Actor, before: TenantRow, { retention_days }: TenantSettings): Alert {
+  const message =
+    `Retention was shortened from ${before.retention_days} to ${retention_days} days by ${actor.actor_type} ${actor.actor_id}. ` +
+    "Older events are removed for good at the next daily run, at 03:23 UTC, unless it is lengthened again.";
+  return {
+    id: newId("alr"),
+    kind: "retention_shortened",
+    destination_id: null,
+    environment: null,
+    message,
+    created_at: iso(Date.now()),
+  };
 }
 
 export function requireNoHold({ legal_hold }: TenantRow): void {
@@ -162,13 +180,24 @@ export async function updateTenant(
     version: before.version + 1,
   };
   const unchanged = and(eq(tenants.uid, before.uid), eq(tenants.version, before.version));
-  const statements = [database(env).update(tenants).set(changed).where(unchanged)];
+  const isShorter = settings.retention_days < before.retention_days;
+  // Also to the addresses from before, which the same request may have removed.
+  const told = { ...before, alert_emails: [...new Set([...before.alert_emails, ...settings.alert_emails])] };
+  const statements = [
+    database(env).update(tenants).set(changed).where(unchanged),
+    ...(isShorter
+      ? alertStatements(env, told, shortenedAlert(actor, before, settings), PREVIOUS_CHANGED)
+      : []),
+  ];
   const committed = await commitChange(env, before.uid, actor, {
     statements,
     records,
     mirrors: [MIRRORS.tenant(before.id)],
     syncAllDestinations: switched,
   });
+  // The sweep sends what this cannot.
+  if (committed && isShorter)
+    await emailAlerts(env, before).catch((error: unknown) => logError("email_failed", error));
   return committed ? { ...before, ...changed } : undefined;
 }
 

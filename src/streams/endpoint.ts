@@ -118,7 +118,7 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
     this.#alarm.forget();
     // Throwing would only use up the runtime's few retries, and each of these sets an alarm of its own when it fails.
     await this.#engine?.onAlarm().catch((error: unknown) => logError("alarm_failed", error));
-    void this.#notary?.signAll();
+    if (this.#engine) void this.#notary?.signAll();
     await this.#watcher?.report();
   }
 
@@ -178,7 +178,7 @@ export class Endpoint extends DurableObject<Env> implements EndpointObject {
     const { tables } = this.#engine;
     const expired = expireThrough === 0 || (await this.#engine.expire(expireThrough, nowMs));
     // While the log still has the events that they list.
-    await this.#notary?.signAll();
+    if (this.#engine) await this.#notary?.signAll();
     const isTidy = this.#engine?.tidy() ?? true;
     const records = this.ctx.storage.transactionSync(() => pruneRecords(tables, nowMs, goneThrough));
     return { ...records, done: records.done && expired, due_ms: isTidy ? records.due_ms : nowMs };

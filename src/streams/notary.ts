@@ -66,8 +66,11 @@ export class Notary {
     this.#stopped = true;
   }
 
-  /** Never rejects. */
   signAll(): Promise<void> {
+    const engine = this.#engine;
+    // The alarm comes back if this fails, hangs or is cut short.
+    for (const environment of engine.tables.environments())
+      if (engine.tables.manifests.oldestDraft(environment)) engine.change(environment, putOffManifest);
     this.#work ??= this.#signAll().finally(() => {
       this.#work = undefined;
     });
@@ -85,8 +88,6 @@ export class Notary {
           draft = manifests.oldestDraft(environment)
         ) {
           const { number } = draft;
-          // The alarm comes back if this fails or is cut short.
-          engine.change(environment, putOffManifest);
           const { body, hash } = await signManifest(this.#env, engine.stream(environment), draft);
           if (this.#stopped) return;
           engine.change(environment, ({ state }) => {

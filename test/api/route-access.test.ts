@@ -19,6 +19,7 @@ const SETTINGS_ADMINS = `${ADMINS} settings`;
 const READERS = `${VIEWERS} webhooks settings`;
 
 const event = { event_type: "sample.happened" };
+const erasure = { query: "id:none", reason: "Sample" };
 const key = { name: "Sample", role: "viewer" };
 const role = (name) => ({ name, permissions: ["view_audit_logs"] });
 const destination = ({ url, name }) => ({ name, http: { url } });
@@ -109,6 +110,9 @@ const TABLE = [
   ["GET T/events/{id}/trace", VIEWERS, 200, null, { given: async ({ tenant }) => ({ id: (await tenant.record(event))[0] }) }],
   ["GET T/export", VIEWERS, 200, "AUDIT_LOG_EXPORTED"],
   ["GET T/stats", VIEWERS, 200],
+  ["POST T/erasures", OPERATOR_ADMINS, 202, "AUDIT_LOG_ERASED", { body: erasure }],
+  ["GET T/erasures", OPERATOR_ADMINS, 200],
+  ["GET T/erasures/{id}", OPERATOR_ADMINS, 200, null, { given: async ({ tenant }) => (await tenant.post("/erasures", erasure)).body }],
   ["GET T/searches", VIEWERS, 200],
   ["POST T/searches", VIEWERS, 201, "SAVED_SEARCH_CREATED", { body: ({ name }) => ({ name, query: "sample" }) }],
   ["GET T/searches/{id}", VIEWERS, 200, null, { given: newSearch }],

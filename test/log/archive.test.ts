@@ -1,20 +1,8 @@
 import { abortAllDurableObjects, runDurableObjectAlarm } from "cloudflare:test";
 import { env } from "cloudflare:workers";
-import { gunzipSync } from "node:zlib";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { createTenant, expectStatus, runCron, sampleEvents } from "../support/worker/api.ts";
-import { setLogEnv, usageOf } from "./stored.ts";
-
-const bucket = env.TEST_BUCKET;
-const ARCHIVING = { ARCHIVE: bucket, ARCHIVE_EVERY_SECONDS: "1" };
-
-const keysOf = async ({ id }) => (await bucket.list({ prefix: `${id}/` })).objects.map(({ key }) => key);
-
-async function archived(tenant) {
-  const keys = (await keysOf(tenant)).filter((key) => key.endsWith(".ndjson.gz"));
-  const files = await Promise.all(keys.map(async (key) => (await bucket.get(key))?.arrayBuffer()));
-  return files.map((file) => file && gunzipSync(file).toString()).join("");
-}
+import { ARCHIVING, archived, bucket, keysOf, setLogEnv, usageOf } from "./stored.ts";
 
 async function expectArchiveToHoldLog(tenant) {
   const log = (await tenant.list("/events?order=asc&limit=1000"))

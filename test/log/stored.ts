@@ -51,3 +51,15 @@ export async function exported(tenant, query = "") {
   expect(status).toBe(200);
   return text.split("\n").slice(0, -1);
 }
+
+export const bucket = env.TEST_BUCKET;
+export const ARCHIVING = { ARCHIVE: bucket, ARCHIVE_EVERY_SECONDS: "1" };
+
+export const keysOf = async ({ id }) =>
+  (await bucket.list({ prefix: `${id}/` })).objects.map(({ key }) => key);
+
+export async function archived(tenant) {
+  const keys = (await keysOf(tenant)).filter((key) => key.endsWith(".ndjson.gz"));
+  const files = await Promise.all(keys.map(async (key) => (await bucket.get(key))?.arrayBuffer()));
+  return files.map((file) => file && gunzipSync(file).toString()).join("");
+}

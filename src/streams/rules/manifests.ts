@@ -112,11 +112,11 @@ export function switchManifests(stream: Stream): void {
 }
 
 /** When the oldest manifest that waits is next to be signed, or with `isSigned` sent. They go in order. */
-export function manifestTurnMs({ state, tables }: Stream, isSigned: boolean): number | null {
+export function manifestTurnMs({ state, tables, now }: Stream, isSigned: boolean): number | null {
   const { manifests, environment, leases, probing } = state;
   if (!manifests || (isSigned && (probing || leases.some(({ manifest }) => manifest)))) return null;
   const oldest = tables.manifests.oldest(environment);
-  return oldest && (oldest.body !== null) === isSigned ? manifests.next_ms : null;
+  return oldest && (oldest.body !== null) === isSigned ? Math.max(now, manifests.next_ms) : null;
 }
 
 export function putOffManifest({ state: { manifests }, now }: Stream): void {

@@ -31,7 +31,7 @@ export interface Service extends Cli {
 }
 
 /** Runs the real command line in a process group of its own, without the developer's secrets. */
-export function spawnCli(args: string[], env: Variables = {}): Cli {
+export function spawnCli(args: string[], env: Variables = {}, script = "src/cli/main.ts"): Cli {
   const blanks = {
     ADMIN_TOKEN: "",
     ENCRYPTION_KEY: "",
@@ -40,7 +40,7 @@ export function spawnCli(args: string[], env: Variables = {}): Cli {
     RELAY_SECRET: "",
     RELAY_ALL: "",
   };
-  const child = spawn(process.execPath, ["src/cli/main.ts", ...args], {
+  const child = spawn(process.execPath, [script, ...args], {
     cwd: ROOT,
     detached: true,
     stdio: ["ignore", "pipe", "pipe"],
@@ -95,12 +95,19 @@ export async function spawnService({
   stateDir = tempDir(),
   demo = false,
   env = {},
+  script,
 }: {
   stateDir?: string;
   demo?: boolean;
   env?: Variables;
+  /** In place of the command line. */
+  script?: string;
 } = {}): Promise<Service> {
-  const cli = spawnCli(["dev", "--port", "0", "--state", stateDir, ...(demo ? [] : ["--no-demo"])], env);
+  const cli = spawnCli(
+    ["dev", "--port", "0", "--state", stateDir, ...(demo ? [] : ["--no-demo"])],
+    env,
+    script,
+  );
   const [, url = ""] = await cli.waitForOutput(/listening on (\S+)\n/);
   const adminToken = env.ADMIN_TOKEN ?? readFileSync(join(stateDir, "admin-token"), "utf8").trim();
   return { ...cli, url, adminToken, stateDir, api: apiCaller(url, adminToken) };

@@ -13,7 +13,7 @@ function wholeNumber(min: number, max: number): (text: string) => number {
   };
 }
 
-const { seed, events, json } = new Command("npm run chaos --")
+const { seed, events, model, json } = new Command("npm run chaos --")
   .description("Checks that no acknowledged event is lost while receivers fail and the service is killed")
   .option(
     "--seed <number>",
@@ -22,9 +22,10 @@ const { seed, events, json } = new Command("npm run chaos --")
     1,
   )
   .option("--events <number>", "how many events to send", wholeNumber(1, MAX_EVENTS), 50_000)
+  .option("--model", "add production's delays, limits and faults, as docs/production.md assumes them", false)
   .option("--json", "print the result as JSON", false)
   .parse()
-  .opts<{ seed: number; events: number; json: boolean }>();
+  .opts<{ seed: number; events: number; model: boolean; json: boolean }>();
 
 const overdue = new AbortController();
 setTimeout(
@@ -34,7 +35,7 @@ setTimeout(
 const signal = AbortSignal.any([cleanUpOnSignal(), overdue.signal]);
 
 try {
-  const result = await runChaos({ seed, events, signal, onProgress: console.error });
+  const result = await runChaos({ seed, events, model, signal, onProgress: console.error });
   if (json) console.log(JSON.stringify(result, null, 2));
   else printResult(result);
   process.exitCode = result.passed ? 0 : 1;

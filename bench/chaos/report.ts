@@ -1,5 +1,7 @@
+import { CAVEAT } from "../model/settings.ts";
 import type { Fault } from "./faulty-receiver.ts";
 import type { Ingest } from "./ingest.ts";
+import type { PlatformResult } from "./platform.ts";
 import { missingIds, type Stream } from "./streams.ts";
 
 export interface Restart {
@@ -28,6 +30,8 @@ export interface Result {
   owed_at_last_kill: number;
   drain_ms: number;
   streams: StreamResult[];
+  /** Only under the model. */
+  platform?: PlatformResult;
   problems: string[];
 }
 
@@ -55,7 +59,7 @@ function seconds(ms: number | null): string {
 }
 
 export function printResult(result: Result): void {
-  const { ingest, streams, startup_ms } = result;
+  const { ingest, streams, startup_ms, platform } = result;
   const rows = streams.map(({ name, expected, lost, duplicates, first_delivery_ms }) => [
     name,
     { expected, lost, duplicates, "restart to first delivery (s)": first_delivery_ms.map(seconds).join(" ") },
@@ -72,6 +76,11 @@ export function printResult(result: Result): void {
     `Ingest: ${ingest.requests} requests; ${ingest.unanswered_requests} unanswered and ${ingest.refused_requests} refused, then sent again, which found ${ingest.events_already_stored} events already stored`,
     `Start-up after each kill (s): ${startup_ms.map(seconds).join(" ")}`,
     `After the last kill: ${result.owed_at_last_kill} arrivals owed, waited ${seconds(result.drain_ms)} s`,
+    ...(platform
+      ? [
+          `${CAVEAT}: ${platform.faults} calls to objects failed, D1 was down in ${platform.d1_outages} lives, and calls went ${platform.greatest_depth} deep`,
+        ]
+      : []),
     ...result.problems,
     `${result.passed ? "PASSED" : "FAILED"}: ${result.acknowledged_events} events acknowledged, ${startup_ms.length} kills, ${lost} lost, seed ${result.seed}, ${seconds(result.duration_ms)} s`,
   ];

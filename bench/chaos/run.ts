@@ -3,6 +3,7 @@ import { seededRandom } from "../support/random.ts";
 import { type Service, spawnService } from "../support/service.ts";
 import { until } from "../support/wait.ts";
 import { Ingest } from "./ingest.ts";
+import { Platform } from "./platform.ts";
 import { type Restart, type Result, summarizeStream } from "./report.ts";
 import { planRequests, TENANTS } from "./scenario.ts";
 import { createStreams, missingIds, type Stream } from "./streams.ts";
@@ -16,7 +17,7 @@ import {
   readLog,
 } from "./verify.ts";
 
-const KILLS = 6;
+const FULL_LENGTH: Length = { kills: 6, life_ms: [4_000, 14_000] };
 /** Requests let go at once just before a kill, so that it cuts some of them off. */
 const BURST_REQUESTS = 24;
 /** Delivery must resume within this long, so a stream that has gained nothing for as long is stranded. */
@@ -25,9 +26,17 @@ const STALL_MS = 60_000;
 const SMALL_VOLUMES = { VOLUME_BYTES: "500000", ARCHIVE_EVERY_SECONDS: "1" };
 const SETTLE_MS = 60_000;
 
+interface Length {
+  kills: number;
+  /** The least and the most time between two. */
+  life_ms: [number, number];
+}
+
 export interface Options {
   seed: number;
   events: number;
+  model?: boolean;
+  length?: Length;
   signal: AbortSignal;
   onProgress: (line: string) => void;
 }
@@ -36,10 +45,10 @@ function countMissing(streams: Stream[]): number {
   return streams.reduce((sum, stream) => sum + missingIds(stream).size, 0);
 }
 
-/** Spreads a share of the requests over one life of the service, and returns at the moment to kill it. */
-async function feed(ingest: Ingest, life: number, lifeMs: number, signal: AbortSignal): Promise<void> {
+/** Spreads the requests up to a share of all over one life of the service, and returns at the moment to kill it. */
+async function feed(ingest: Ingest, upTo: number, lifeMs: number, signal: AbortSignal): Promise<void> {
   const from = ingest.allowed;
-  const to = Math.ceil((ingest.requests.length * life) / KILLS);
+  const to = Math.ceil(ingest.requests.length * upTo);
   const burst = Math.min(BURST_REQUESTS, to - from);
   const startedMs = Date.now();
   await until(() => {
@@ -49,7 +58,7 @@ async function feed(ingest: Ingest, life: number, lifeMs: number, signal: AbortS
   }, signal);
   ingest.allowed = to;
   // Nothing may be left to send after the last kill: a new event would wake a stranded stream.
-  const target = life === KILLS ? to : to - burst / 2;
+  const target = upTo === 1 ? to : to - burst / 2;
   await until(() => ingest.acknowledgedRequests >= target, signal);
 }
 
@@ -85,12 +94,17 @@ async function settle({ api }: Service, streams: Stream[]): Promise<void> {
   }
 }
 
-export async function runChaos({ seed, events, signal: outer, onProgress }: Options): Promise<Result> {
+export async function runChaos(options: Options): Promise<Result> {
+  const { seed, events, length: { kills, life_ms } = FULL_LENGTH, signal: outer, onProgress } = options;
   const startedMs = Date.now();
   const random = seededRandom(seed, "kills");
   const requests = planRequests(seed, events);
-  let service = await spawnService({ env: SMALL_VOLUMES });
+  const platform = options.model ? new Platform() : undefined;
+  const spawn = (life: number, stateDir?: string): Promise<Service> =>
+    platform?.spawn(life, SMALL_VOLUMES, stateDir) ?? spawnService({ stateDir, env: SMALL_VOLUMES });
+  let service = await spawn(1);
   const streams = await createStreams(service.api, seed, requests);
+  await platform?.disturb(service);
 
   const ingest = new Ingest(requests);
   const failed = new AbortController();
@@ -99,16 +113,17 @@ export async function runChaos({ seed, events, signal: outer, onProgress }: Opti
 
   const restarts: Restart[] = [];
   let owedAtLastKill = 0;
-  for (let life = 1; life <= KILLS; life++) {
+  for (let life = 1; life <= kills; life++) {
     ingest.api = service.api;
-    await feed(ingest, life, random.int(4_000, 14_000), signal);
+    await feed(ingest, life / kills, random.int(...life_ms), signal);
     ingest.api = null;
+    await platform?.note(service);
     await service.kill();
     signal.throwIfAborted();
     owedAtLastKill = countMissing(streams);
-    onProgress(`kill -9 ${life} of ${KILLS}: ${ingest.sequences.size} events acknowledged`);
+    onProgress(`kill -9 ${life} of ${kills}: ${ingest.sequences.size} events acknowledged`);
     const spawnedMs = Date.now();
-    service = await spawnService({ stateDir: service.stateDir, env: SMALL_VOLUMES });
+    service = await spawn(life + 1, service.stateDir);
     restarts.push({ spawnedMs, listeningMs: Date.now() });
   }
 
@@ -116,6 +131,7 @@ export async function runChaos({ seed, events, signal: outer, onProgress }: Opti
   const stalled = await drain(streams, signal);
   const drainedMs = Date.now();
   const problems = stalled.map(({ name }) => `${name}: incomplete, and nothing new for ${STALL_MS / 1000} s`);
+  if (platform) problems.push(...(await platform.finish(service)));
   if (stalled.length === 0) await settle(service, streams);
   // Taken before the log is read, so that nothing which those calls set off can count as arrived.
   const observed = streams.map((stream) => ({ ...stream, receiver: structuredClone(stream.receiver) }));
@@ -143,6 +159,7 @@ export async function runChaos({ seed, events, signal: outer, onProgress }: Opti
     owed_at_last_kill: owedAtLastKill,
     drain_ms: drainedMs - (restarts.at(-1)?.spawnedMs ?? startedMs),
     streams: observed.map((stream) => summarizeStream(stream, restarts)),
+    platform: platform?.result,
     problems,
   };
 }

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { concurrently } from "../support/load.ts";
 import { bodyOf, type TrafficEvent } from "../support/traffic.ts";
-import { type Rig, startCheckout, type Tenant, type Usage } from "./rig.ts";
+import type { Rig, Tenant, Usage } from "./rig.ts";
+import { startSubject } from "./subject-rig.ts";
 
 const BATCH = 1000;
 const RARE_PLACES = 10;
@@ -51,7 +52,7 @@ export async function fillLog(
   events: number,
   vars: Record<string, string> = {},
 ): Promise<FilledLog> {
-  const rig = await startCheckout(checkout, { inspectorPort: 0, vars });
+  const rig = await startSubject(checkout, { inspectorPort: 0, vars });
   const tenant = await rig.addTenant();
   const knownAt = new Set(spread(KNOWN_EVENTS, events));
   const rareAt = new Set(

@@ -53,7 +53,7 @@ export class Inspector {
   }
 
   /** The most heap in use while `work` runs, each time just after collecting the garbage. */
-  async peakHeapMb(work: () => Promise<unknown>): Promise<number> {
+  async peakHeapMb(work: () => Promise<unknown>, sampleMs = SAMPLE_MS): Promise<number> {
     let peak = 0;
     let running = true;
     const done = work().finally(() => {
@@ -68,7 +68,7 @@ export class Inspector {
       );
       // Buffers lie outside V8's heap, but count against the same limit.
       peak = Math.max(peak, heap.usedSize + (heap.backingStorageSize ?? 0));
-      await Promise.race([sleep(SAMPLE_MS), done]);
+      await Promise.race([sleep(sampleMs), done]);
     }
     await done;
     return peak / 1e6;

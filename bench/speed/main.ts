@@ -1,7 +1,10 @@
+import { CAVEAT } from "../model/settings.ts";
 import { cleanUp, cleanUpOnSignal } from "../support/cleanup.ts";
 import { timeMs } from "../support/load.ts";
 import { costBatched, costSingle } from "./cost-parts.ts";
+import { distance } from "./distance.ts";
 import { bytes, mix, queries, search, stats, volumes, waits } from "./large-parts.ts";
+import { memory } from "./memory.ts";
 import { chosenParts, options, type Part } from "./options.ts";
 import { report } from "./report.ts";
 import { results } from "./results.ts";
@@ -15,6 +18,8 @@ const MEASURES: Record<Part, () => Promise<void>> = {
   slow,
   latency,
   crowded,
+  memory,
+  distance,
   bytes,
   search,
   queries,
@@ -26,6 +31,7 @@ const MEASURES: Record<Part, () => Promise<void>> = {
   "cost-single": costSingle,
 };
 
+if (options.model) results.machine += `. ${CAVEAT}; the references and the costs are not`;
 cleanUpOnSignal();
 try {
   for (const part of chosenParts) {

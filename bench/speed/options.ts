@@ -12,6 +12,8 @@ const PARTS = [
   "slow",
   "latency",
   "crowded",
+  "memory",
+  "distance",
   "bytes",
   "search",
   "queries",
@@ -30,6 +32,7 @@ interface Options {
   against?: string;
   worker: string;
   json?: boolean;
+  model?: boolean;
   large?: boolean;
   quick?: boolean;
   profile?: boolean;
@@ -49,6 +52,7 @@ export const options: Options = new Command("bench")
     new Option("--worker <dir>", "the checkout under test").argParser(checkout).default(ROOT, "this one"),
   )
   .option("--json", "print the results as JSON")
+  .option("--model", "add production's delays and limits, as docs/production.md assumes them")
   .option("--large", "put 1,000,000 events in the large log, instead of 100,000")
   .option("--quick", "use a twentieth of the events: enough to try the benchmark, but not to quote it")
   .option("--profile", "also print where the time goes, for each rate and for counting")

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Service, type ServiceOptions, startService } from "../../src/cli/local/service.ts";
+import { modelledEntry } from "../model/model.ts";
 import { type Api, apiCaller } from "../support/api.ts";
 import { onCleanUp, tempDir } from "../support/cleanup.ts";
 import { concurrently, type Post, poster } from "../support/load.ts";
@@ -116,4 +117,8 @@ export async function startRig(options: Partial<ServiceOptions> = {}): Promise<R
 
 export function startCheckout(dir: string, options: Partial<ServiceOptions> = {}): Promise<Rig> {
   return startRig({ configPath: join(dir, "wrangler.toml"), ...options });
+}
+
+export function startModelled(dir: string, options: Partial<ServiceOptions> = {}): Promise<Rig> {
+  return startCheckout(dir, { main: modelledEntry(join(dir, "src/index.ts")), ...options });
 }

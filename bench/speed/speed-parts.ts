@@ -4,7 +4,7 @@ import { printProfile } from "./inspector.ts";
 import { crowdedDeliveryTimes, deliveryTimes, echoRoundTrips } from "./latency.ts";
 import { options, sized } from "./options.ts";
 import { atLeast, atMost, record } from "./results.ts";
-import { startCheckout } from "./rig.ts";
+import { startSubject } from "./subject-rig.ts";
 import { EARLIER, earlierRig, ourRig, referenceRig } from "./subjects.ts";
 import { drainRate, echo, endToEnd, ingestRate, type Rate, SEND_EVENTS, send } from "./throughput.ts";
 import { takeTurns } from "./turns.ts";
@@ -17,7 +17,7 @@ const unit = "events/s";
 /** On a Worker of its own, so that the inspector slows no figure. */
 async function profile(rate: Rate): Promise<void> {
   if (!options.profile) return;
-  const rig = await startCheckout(options.worker, { inspectorPort: 0 });
+  const rig = await startSubject(options.worker, { inspectorPort: 0 });
   await rate(rig);
   await printProfile(rig.service, () => rate(rig));
   await rig.service.stop();

@@ -3,7 +3,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type FilledLog, fillLog } from "./filled-log.ts";
 import { options, sized } from "./options.ts";
-import { type Rig, startCheckout, startRig } from "./rig.ts";
+import { type Rig, startRig } from "./rig.ts";
+import { startSubject } from "./subject-rig.ts";
 
 function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
   let made: Promise<Value> | undefined;
@@ -19,9 +20,9 @@ export const LARGE_EVENTS: number = sized(options.large ? 1_000_000 : 100_000);
 export const EARLIER: string | undefined =
   against && JSON.parse(readFileSync(join(against, "package.json"), "utf8")).version;
 
-export const ourRig: () => Promise<Rig> = once(() => startCheckout(worker));
+export const ourRig: () => Promise<Rig> = once(() => startSubject(worker));
 export const earlierRig: () => Promise<Rig | undefined> = once(async () =>
-  against ? startCheckout(against) : undefined,
+  against ? startSubject(against) : undefined,
 );
 export const referenceRig: () => Promise<Rig> = once(() =>
   startRig({ configPath: join(import.meta.dirname, "../reference/wrangler.toml") }),

@@ -86,7 +86,7 @@ async function send(
   const grow = (bytes: number): void => {
     held += bytes;
     // A transform can make a request far larger than its events.
-    if (bytes > 0 && !hold.resize(held)) stopped = hold.resize(held, true);
+    if (!hold.resize(held)) stopped = hold.resize(held, true);
   };
 
   const runLane = async (): Promise<void> => {
@@ -101,8 +101,9 @@ async function send(
       if (stopped) return;
       let extra = 0;
       const outcome = await deliver(sender, delivery, bodies, (bytes) => {
+        // The request is all that a receiver can hold up, and is usually much less than its events took.
+        grow(bytes - heapOf(delivery));
         extra = Math.max(0, bytes - heapOf(delivery));
-        grow(extra);
       }).catch(ownFault.bind(null, job, delivery));
       grow(-extra);
       logAttempt(job, outcome);

@@ -1,7 +1,7 @@
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { ByteBudget } from "../../src/lib/byte-budget.ts";
 
-const SHARES = { other: 100, quick: 150, small: 200, smallBytes: 10 };
+const SHARES = { slow: 60, other: 100, quick: 150, small: 200, smallBytes: 10 };
 
 function take(budget, owner, bytes) {
   const hold = budget.open(owner);
@@ -27,4 +27,20 @@ it("lets a claim that is larger than the budget go alone, in its turn", async ()
   expect(await budget.open("c").reach(20, 0)).toBe(false);
   large.release();
   expect(take(budget, "c", 20)).toBeDefined();
+});
+
+it("keeps room for a newcomer, however much owners that have stalled want", () => {
+  const budget = new ByteBudget(SHARES);
+  for (const owner of ["a", "b"]) {
+    const hold = take(budget, owner, 50);
+    const later = vi.spyOn(Date, "now").mockReturnValue(Date.now() + 10_000);
+    hold.release();
+    later.mockRestore();
+  }
+  expect(["a", "b", "new"].map((owner) => Boolean(take(budget, owner, 50)))).toEqual([true, false, true]);
+});
+
+it("gives an unknown owner's first claim a larger share than its next", () => {
+  const budget = new ByteBudget(SHARES);
+  expect(["a", "a", "b"].map((owner) => Boolean(take(budget, owner, 50)))).toEqual([true, false, true]);
 });

@@ -9,7 +9,7 @@ import { database } from "../control/db/database.ts";
 import { Scope } from "../control/db/scope.ts";
 import { cachedTenant, loadTenant, type Tenant } from "../control/tenants/lookup.ts";
 import { isRecord } from "../lib/json.ts";
-import { invalid, notFound, Problem } from "../lib/problem.ts";
+import { invalid, notFound, Problem, within } from "../lib/problem.ts";
 import { refuseUnknownFields, validate } from "../lib/validate.ts";
 import type { Env } from "../protocol/env.ts";
 import { readJson } from "./body.ts";
@@ -17,6 +17,8 @@ import { parseQuery } from "./query.ts";
 
 export type AppEnv = { Bindings: Env; Variables: { requestId: string } };
 
+/** D1 can hang for 30 s. This allows for two slow queries. */
+const ADMIT_MS = 8000;
 const NO_QUERY = z.strictObject({});
 
 /** One declaration gives a route its access check, validation, types and OpenAPI entry. */
@@ -139,7 +141,7 @@ export function signedInRoute<Query extends z.ZodObject, Body extends z.ZodType,
   spec: Spec<Query, Body, Result, SignedInCall<z.output<Query>, z.output<Body>>> & Guarded,
 ): Route {
   return declare(spec, async (context) => {
-    const principal = await authenticate(context.env, context.req.header("authorization"));
+    const principal = await within(ADMIT_MS, authenticate(context.env, context.req.header("authorization")));
     authorize(principal, spec);
     return signedIn(context, principal, principal.tenant_uid);
   });
@@ -175,7 +177,8 @@ export function tenantRoute<Query extends z.ZodObject, Body extends z.ZodType, R
       context.req.param("tenant_id") ?? "",
     ] as const;
     const { principal, tenant } =
-      (spec.mirrored && (await admitWriter(...asked))) || (await admit(...asked, spec.cached));
+      (spec.mirrored && (await admitWriter(...asked))) ||
+      (await within(ADMIT_MS, admit(...asked, spec.cached)));
     authorize(principal, spec);
     return Object.assign(signedIn(context, principal, tenant.uid), { tenant });
   });

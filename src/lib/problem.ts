@@ -83,3 +83,10 @@ export function isPassing(error: unknown): boolean {
   const isD1 = "query" in error || /^D1_|Network connection lost|D1 DB/.test(error.message);
   return isD1 && !/SQLITE_(?!BUSY|NOMEM|IOERR)|D1_TYPE_ERROR/.test(text);
 }
+
+/** Gives up on work that hangs, as a passing fault. The work itself goes on. */
+export function within<Result>(ms: number, work: Promise<Result>): Promise<Result> {
+  const late = Promise.withResolvers<never>();
+  const timer = setTimeout(() => late.reject(passingFault(`No answer within ${ms} ms`)), ms);
+  return Promise.race([work, late.promise]).finally(() => clearTimeout(timer));
+}

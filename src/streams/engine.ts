@@ -15,7 +15,7 @@ import { raiseDueAlerts } from "./rules/alerts.ts";
 import { addStream, obey, reconfigure } from "./rules/commands.ts";
 import { expire, nextUnread } from "./rules/expiry.ts";
 import { noteOwnFault } from "./rules/health.ts";
-import { consumerNeededAtMs, countReady, grant } from "./rules/leases.ts";
+import { consumerNeededAtMs, grant, hasEnoughReady } from "./rules/leases.ts";
 import type { Need } from "./rules/planner.ts";
 import { type CaughtUp, nextNeed, plan } from "./rules/planner.ts";
 import { settle } from "./rules/settle.ts";
@@ -57,6 +57,8 @@ export class Engine {
   readonly #ports: Ports;
   readonly #summoner: Summoner;
   readonly #mutex = new Mutex();
+  /** Consumers that wait for a read of the log. */
+  readonly #waiters = new Set<{ environment: string }>();
   #subscription: Subscription;
   #publishing = false;
   // Hints only. A restart empties them, which costs one more read.
@@ -111,12 +113,20 @@ export class Engine {
     this.#transact(environment, (stream) => noteOwnFault(stream, ownFaultError(cause)));
   }
 
+  /** Far from the log, reading ahead takes seconds. The consumer's exchange takes it up again. */
+  #holdsUpConsumer(environment: string): boolean {
+    if (!this.#waiters.values().some((waiter) => waiter.environment === environment)) return false;
+    const stream = this.stream(environment);
+    return stream.state.reach > 1 && hasEnoughReady(stream);
+  }
+
   /** Makes deliveries from the log until the stream has enough. What may not call the log leaves that to the alarm. */
   async #fill(environment: string, mayCall: boolean): Promise<void> {
     // Most rounds find nothing to do, and that takes no transaction.
     const needOf = (round: number): Need | null =>
       nextNeed(this.stream(environment), this.#caughtUp.has(environment), round);
     for (let round = 0, need = needOf(0); need; need = needOf(++round)) {
+      if (this.#holdsUpConsumer(environment)) return;
       const [wanted, recent] = [need, this.#recent.read(need.request)];
       if (round === READS_PER_STEP || !(recent || mayCall)) return this.#ports.ringBy(this.#ports.now());
       const page = recent ?? (await this.#ports.read(need.request));
@@ -246,11 +256,14 @@ export class Engine {
     this.#ports.ringBy(this.#ports.now() + RECOVERY_MS);
     const isReady = this.#transact(environment, (stream) => {
       if (report) settle(stream, report);
-      const { probing, window } = stream.state;
-      return !probing && countReady(stream, window) * 2 >= window;
+      return hasEnoughReady(stream);
     });
     if (!report) this.#summoner.forget(environment);
-    if (!isReady) await this.#step(() => this.#tryFill(environment));
+    if (!isReady) {
+      const waiter = { environment };
+      this.#waiters.add(waiter);
+      await this.#step(() => this.#tryFill(environment)).finally(() => this.#waiters.delete(waiter));
+    }
     const granted = wantsMore ? this.#transact(environment, grant) : null;
     const bodies = granted && this.#recent.take(granted.deliveries.flatMap(({ sequences }) => sequences));
     this.#schedule(environment);

@@ -32,8 +32,6 @@ async function expectToOutliveD1() {
   const answers = Promise.all([post("aw_unknown"), post(revoked.token), read()]);
   await record();
   await sink.waitFor(recorded);
-  // The Worker sets no deadline of its own, so these wait for a query that hangs until D1 gives it up.
-  await rig.model({ d1: "failing" });
   for (const answer of await answers)
     expect(answer).toMatchObject({ status: 503, retryAfter: expect.stringMatching(/^\d+$/) });
 }

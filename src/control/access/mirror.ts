@@ -1,7 +1,7 @@
 import { DurableObject } from "cloudflare:workers";
 import { logError } from "../../lib/logger.ts";
 import { Mutex } from "../../lib/mutex.ts";
-import { passingFault } from "../../lib/problem.ts";
+import { passingFault, within } from "../../lib/problem.ts";
 import { MINUTE_MS, SECOND_MS, sleep } from "../../lib/time.ts";
 import type { Env } from "../../protocol/env.ts";
 import type { MirrorObject } from "../../protocol/mirror.ts";
@@ -12,6 +12,7 @@ const NOTHING = "null";
 /** Changes through the API are pushed. This only catches those made behind its back, such as a restore of D1. */
 const CHECK_EVERY_MS = 5 * MINUTE_MS;
 const CHECK_WAIT_MS = 500;
+const LOAD_WAIT_MS = 8 * SECOND_MS;
 /** How long a failure, or an answer that there is no such thing, stands for the next callers. */
 const REMEMBER_MS = 3 * SECOND_MS;
 
@@ -52,7 +53,7 @@ export class Mirror extends DurableObject<Env> implements MirrorObject {
 
   async read(): Promise<string> {
     if (!this.#copy) {
-      return this.#sharedLoad().catch(() => {
+      return within(LOAD_WAIT_MS, this.#sharedLoad()).catch(() => {
         throw passingFault("The database does not answer");
       });
     }

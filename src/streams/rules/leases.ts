@@ -65,6 +65,13 @@ export function countReady({ state, tables }: Stream, limit: number): number {
   return tables.deliveries.countReady(state.environment, leasedDeliveries(state), limit);
 }
 
+/** Whether a lease is worth granting without another read. Far from the log, a small one beats a round trip. */
+export function hasEnoughReady(stream: Stream): boolean {
+  const { probing, window, reach } = stream.state;
+  const enough = reach > 1 ? LANES : Math.ceil(window / 2);
+  return !probing && countReady(stream, enough) >= enough;
+}
+
 /** When a consumer is next needed. Null if the stream is idle, or if a report or a tick comes first. */
 export function consumerNeededAtMs(stream: Stream): number | null {
   const { state, now } = stream;

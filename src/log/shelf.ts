@@ -142,8 +142,9 @@ export class Shelf {
 
   async rewrite(volume: Shelved, changes: Rewritten[]): Promise<void> {
     if (changes.length === 0) return;
-    const { bytes, through } = await this.ask(volume, (blocks) => blocks.rewrite(changes));
-    if (changes.some(({ sequence }) => sequence <= through)) this.#update(volume, { bytes, merge: "due" });
+    // First, since the answer can be lost, and a second try then finds nothing to do.
+    this.#update(volume, { merge: "due" });
+    await this.ask(volume, (blocks) => blocks.rewrite(changes));
   }
 
   get holdsErasedWords(): boolean {

@@ -20,10 +20,15 @@ import { VOLUME_MIGRATIONS } from "./migrations.ts";
 export class Volume extends DurableObject<Env> implements VolumeObject {
   #store: BlockStore | undefined;
 
+  /** Its first write may never have arrived. */
+  get #isEmpty(): boolean {
+    return schemaVersion(this.ctx.storage) === 0;
+  }
+
   /** Only a write makes the tables, so that a late read does not bring an erased volume back. */
   #blocks(mayCreate = false): BlockStore {
     if (this.#store) return this.#store;
-    if (!mayCreate && schemaVersion(this.ctx.storage) === 0) throw new Error("The volume holds no events");
+    if (!mayCreate && this.#isEmpty) throw new Error("The volume holds no events");
     migrate(this.ctx.storage, VOLUME_MIGRATIONS);
     this.#store = new BlockStore(this.ctx.storage);
     return this.#store;
@@ -54,13 +59,11 @@ export class Volume extends DurableObject<Env> implements VolumeObject {
   }
 
   rewrite(changes: Rewritten[]): VolumeState {
-    // Its first write may never have arrived.
-    if (schemaVersion(this.ctx.storage) === 0) return { through: 0, bytes: 0 };
-    return this.#blocks().rewrite(changes);
+    return this.#isEmpty ? { through: 0, bytes: 0 } : this.#blocks().rewrite(changes);
   }
 
   compact(isFirst: boolean): VolumeState & { done: boolean } {
-    return this.#blocks().compact(isFirst);
+    return this.#isEmpty ? { through: 0, bytes: 0, done: true } : this.#blocks().compact(isFirst);
   }
 
   async erase(): Promise<void> {

@@ -39,6 +39,7 @@ describe("a destination", () => {
       forward_platform_events: false,
       batch: { max_events: 1, max_wait_seconds: 0 },
       ordered: false,
+      manifest_every_seconds: null,
       max_requests_per_second: null,
       retry_schedule_seconds: [1, 4, 30, 120, 600, 3600],
       auto_disable_after_seconds: 86400,

@@ -56,7 +56,7 @@ describe("a tenant", () => {
     expect(await expectStatus(200, tenant.patch("", patch))).toEqual({
       ...tenant.created,
       retention_days: 730,
-      limits: { destinations: 3, events_per_second: 5 },
+      limits: { destinations: 3, events_per_second: 5, min_retention_days: 30 },
       updated_at: expect.any(String),
     });
     await Promise.all([tenant.patch("", { name: "Renamed" }), tenant.patch("", { retention_days: 30 })]);

@@ -61,10 +61,16 @@ async function fill(tenant, requests) {
 it("leaves nothing of a value in the tail, blocks, volumes, index or archive, and keeps the chain", async () => {
   const tenant = await createTenant();
   const names = new Set();
+  let answers = 0;
+  const loseOneAnswer = async (method, go, name) => {
+    const result = await go().finally(() => names.add(name));
+    if (method === "rewrite" && answers++ === 0) throw new Error("Sample fault");
+    return result;
+  };
   await setLogEnv(tenant, {
     ...ARCHIVING,
     VOLUME_BYTES: "1",
-    ...volumesWith((_method, go, name) => names.add(name) && go()),
+    ...volumesWith(loseOneAnswer),
   });
   await fill(tenant, 5);
   await expect.poll(async () => (await usageOf(tenant)).archived_through).toBe(5001);
@@ -102,13 +108,11 @@ it("leaves nothing of a value in the tail, blocks, volumes, index or archive, an
 it("goes on by itself after faults and a restart", async () => {
   const tenant = await createTenant();
   const called = new Set();
-  const loseAnswer = async (method, go) => {
-    const result = await go();
-    called.add(method);
+  const refuse = async (method, go) => {
     if (method === "rewrite") throw new Error("Sample fault");
-    return result;
+    return go().finally(() => called.add(method));
   };
-  await setLogEnv(tenant, { VOLUME_BYTES: "1", ...volumesWith(loseAnswer) });
+  await setLogEnv(tenant, { VOLUME_BYTES: "1", ...volumesWith(refuse) });
   await fill(tenant, 5);
   await expect.poll(() => called.has("write")).toBe(true);
   const erasure = await expectStatus(202, tenant.post("/erasures", REQUEST));

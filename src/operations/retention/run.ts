@@ -44,6 +44,7 @@ function claimDue(db: Database, runMs: number): Promise<TenantRow[]> {
 
 async function pruneRound(env: Env, db: Database, claimed: TenantRow[], runMs: number): Promise<void> {
   const uids = claimed.map(({ uid }) => uid);
+  const unheld = claimed.filter(({ legal_hold }) => !legal_hold).map(({ uid }) => uid);
   const [live, deleted] = await Promise.all(
     [destinations, deletedDestinations].map((table) =>
       db.select({ id: table.id, uid: table.tenant_uid }).from(table).where(inArray(table.tenant_uid, uids)),
@@ -73,7 +74,7 @@ async function pruneRound(env: Env, db: Database, claimed: TenantRow[], runMs: n
   await db.batch([
     db
       .delete(alerts)
-      .where(and(inArray(alerts.tenant_uid, uids), lt(alerts.created_at, iso(runMs - ALERTS_KEPT_MS)))),
+      .where(and(inArray(alerts.tenant_uid, unheld), lt(alerts.created_at, iso(runMs - ALERTS_KEPT_MS)))),
     ...updates.flat().map(({ prune_due_ms, where }) => db.update(tenants).set({ prune_due_ms }).where(where)),
   ]);
 }

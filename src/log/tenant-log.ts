@@ -1,17 +1,15 @@
 import { DurableObject } from "cloudflare:workers";
-import { publishAlerts } from "../control/alerts/publish.ts";
 import { OPERATOR_LOG } from "../control/changes/operator-log.ts";
 import { tenantByUid } from "../control/tenants/lookup.ts";
 import type { Draft } from "../events/draft.ts";
 import { platformDraft, SYSTEM_ACTOR } from "../events/platform.ts";
 import { emptyTally } from "../events/tally.ts";
 import { logError } from "../lib/logger.ts";
-import { Mutex } from "../lib/mutex.ts";
-import { Alarm, migrate, schemaVersion } from "../lib/object-storage.ts";
+import { Alarm, schemaVersion } from "../lib/object-storage.ts";
 import { passingFault } from "../lib/problem.ts";
 import { MINUTE_MS, SECOND_MS, sleep } from "../lib/time.ts";
 import { logFolder } from "../protocol/archive.ts";
-import { type Env, volumeBytes } from "../protocol/env.ts";
+import type { Env } from "../protocol/env.ts";
 import type { ErasureRequest, ErasureView } from "../protocol/erasure.ts";
 import type {
   AppendRequest,
@@ -33,38 +31,18 @@ import type {
   TallyPage,
   TallyRequest,
 } from "../protocol/log.ts";
-import { endpointOf, volumeOf } from "../protocol/objects.ts";
-import { Archive, eraseArchive } from "./archive.ts";
-import { BlockStore } from "./blocks/store.ts";
-import { Capacity } from "./capacity.ts";
-import { Chore } from "./chore.ts";
-import { Eraser } from "./erasure/eraser.ts";
+import { endpointOf } from "../protocol/objects.ts";
+import { eraseArchive } from "./archive.ts";
 import { viewJob } from "./erasure/jobs.ts";
 import { GroupCommit } from "./group-commit.ts";
-import { GENESIS, Log } from "./log.ts";
-import { LOG_MIGRATIONS } from "./migrations.ts";
+import { GENESIS } from "./log.ts";
+import { type Host, Parts, shelfOf, TENANT_ID_KEY } from "./parts.ts";
 import { RateLimit } from "./rate-limit.ts";
-import { Reader } from "./reader.ts";
 import { attest, countForStream, hiddenRepeats, readChain, readForStream, search, tally } from "./reads.ts";
-import { Restore } from "./restore.ts";
-import { Shelf } from "./shelf.ts";
 import { eraseProbe, probeVolume } from "./volume-probe.ts";
-import { Wakeups } from "./wakeups.ts";
-
-interface Open {
-  log: Log;
-  reader: Reader;
-  wakeups: Wakeups;
-  capacity: Capacity;
-  archive: Archive;
-  restore: Restore;
-  eraser: Eraser;
-  chores: Record<"sealing" | "freeing" | "compacting" | "archive" | "erasing", Chore>;
-}
 
 const NO_EVENTS = { after: 0, through: 0 };
 const ERASURE_WAIT_MS = 2000;
-const TENANT_ID_KEY = "tenant_id";
 /** Set once erasing has begun, so that a restart does not take up the log's work again. */
 const ERASING_KEY = "erasing";
 
@@ -73,7 +51,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
   readonly #alarm = new Alarm(this.ctx);
   readonly #commits = new GroupCommit();
   readonly #rate = new RateLimit();
-  #open: Open | undefined;
+  #open: Parts | undefined;
 
   constructor(state: DurableObjectState, env: Env) {
     super(state, env);
@@ -84,105 +62,23 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
     return this.ctx.id.name ?? "";
   }
 
-  #shelf(): Shelf {
-    return new Shelf(this.ctx.storage.kv, {
-      home: new BlockStore(this.ctx.storage),
-      remote: (number) => volumeOf(this.env, this.#name, number),
-      volumeBytes: () => volumeBytes(this.env),
-    });
+  get #host(): Host {
+    return { storage: this.ctx.storage, tenantUid: this.#name, alarm: this.#alarm, env: () => this.env };
   }
 
-  #load(): Open {
-    const { storage } = this.ctx;
-    migrate(storage, LOG_MIGRATIONS);
-    const shelf = this.#shelf();
-    const log = new Log(storage, storage.kv.get<string>(TENANT_ID_KEY) ?? "", shelf);
-    // Each may fail without stopping the others, and they take turns at the shelf.
-    const turns = new Mutex();
-    const chore = (name: string, isDue: () => boolean, step: () => Promise<void>): Chore =>
-      new Chore(name, this.#alarm, { isDue, step: () => turns.run(step) });
-    const reader = new Reader(log);
-    const restore = new Restore(storage.kv, log);
-    const archive = new Archive(() => this.env, storage.kv, this.#alarm, reader, this.#name);
-    const eraser = new Eraser(storage.sql, reader, archive, {
-      env: () => this.env,
-      tenantUid: this.#name,
-      record: (draft, alongside) => {
-        const { added = [] } = log.append({ drafts: [draft] }, new Map(), Date.now(), alongside);
-        if (this.#open) this.#grew(this.#open, added);
-      },
-      rewrite: async (changes) => {
-        await turns.run(() => log.rewrite(changes));
-        this.#open?.wakeups.forgetEvents();
-      },
-    });
-    this.#open = {
-      eraser,
-      log,
-      reader,
-      restore,
-      archive,
-      capacity: new Capacity(storage, shelf, this.#alarm, (alerts) =>
-        publishAlerts(this.env, this.#name, alerts),
-      ),
-      wakeups: new Wakeups(storage, this.#alarm, (destinationId, tail) =>
-        endpointOf(this.env, destinationId).wake(tail),
-      ),
-      chores: {
-        erasing: new Chore("erasing", this.#alarm, eraser),
-        archive: new Chore("archive", this.#alarm, {
-          isDue: () => !restore.start && archive.isDue(),
-          step: () => archive.step(),
-        }),
-        sealing: chore(
-          "sealing",
-          () => log.needsSealing,
-          () => log.seal(),
-        ),
-        freeing: chore(
-          "freeing",
-          () => shelf.hasPruned(log.pruned.sequence),
-          () => shelf.prune(log.pruned.sequence),
-        ),
-        compacting: chore(
-          "compacting",
-          () => shelf.uncompacted !== undefined && !eraser.isRewriting,
-          () => shelf.compact(),
-        ),
-      },
-    };
-    if (log.isUpgrading) this.#alarm.ringBy(Date.now());
-    // Events with no time set for them are from before there was an archive.
-    if (!restore.start) archive.schedule(0);
+  #load(): Parts {
+    this.#open = new Parts(this.#host);
     return this.#open;
   }
 
   /** Creates the tables on first use, unless the tenant is gone: a late call must not bring an erased log back. */
-  async #create(): Promise<Open | undefined> {
+  async #create(): Promise<Parts | undefined> {
     const tenant = this.#name === OPERATOR_LOG ? { id: this.#name } : await tenantByUid(this.env, this.#name);
     if (tenant && !this.#open && !this.ctx.storage.kv.get(ERASING_KEY)) {
       this.ctx.storage.kv.put(TENANT_ID_KEY, tenant.id);
       this.#load();
     }
     return this.#open;
-  }
-
-  #runChores({ chores, archive, restore }: Open): Promise<unknown> {
-    if (!restore.start) archive.schedule();
-    return Promise.all(Object.values(chores).map((chore) => chore.run()));
-  }
-
-  /** Call in the same turn as the commit. */
-  #grew(open: Open, added: Required<EventHeader>[]): void {
-    if (added.length === 0) return;
-    open.capacity.grew(added.reduce((sum, event) => sum + event.bytes, 0));
-    open.wakeups.grew(added);
-    void this.#runChores(open);
-  }
-
-  async #catchUp({ log, chores }: Open): Promise<void> {
-    await chores.sealing.run(true);
-    if (log.isBehind) throw passingFault("The log's tail cannot be sealed");
   }
 
   async append(request: AppendRequest): Promise<AppendResult> {
@@ -195,7 +91,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
     if (limits && capacity.isFull(limits.storage_bytes)) return { kind: "storage_full" };
     const wait = limits ? this.#rate.take(drafts.length, limits.events_per_second, Date.now()) : 0;
     if (wait > 0) return { kind: "rate_limited", retry_after_seconds: wait };
-    if (log.isBehind) await this.#catchUp(open);
+    if (log.isBehind) await open.catchUp();
 
     const ids = has_new_ids
       ? []
@@ -204,7 +100,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
       log.withKnown(ids, (known) => {
         if (this.#open !== open) return { kind: "tenant_gone" };
         const { added = [], ...result } = log.append(request, known, Date.now(), undefined, excused);
-        this.#grew(open, added);
+        open.grew(added);
         // A large request's text would otherwise be held twice while its commit and its sealing are under way.
         if (result.kind === "stored") drafts.length = 0;
         return result;
@@ -261,7 +157,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
           retention_set_by: setBy ?? undefined,
         },
       });
-      this.#grew(open, open.log.prune(link, record, Date.now()));
+      open.grew(open.log.prune(link, record, Date.now()));
     }
     return this.extent();
   }
@@ -273,12 +169,12 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
   }
 
   async restore(ndjson: string): Promise<Restored> {
-    if (this.#open?.log.isBehind) await this.#catchUp(this.#open);
+    if (this.#open?.log.isBehind) await this.#open.catchUp();
     const open = this.#open;
     if (!open) return { kind: "not_restoring" };
     const result = open.restore.add(ndjson);
     open.capacity.grew(ndjson.length);
-    void this.#runChores(open);
+    void open.runChores();
     return result;
   }
 
@@ -288,7 +184,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
     const { log, restore } = open;
     const objection = restore.objection(end);
     if (objection) return objection;
-    this.#grew(open, restore.finish(record));
+    open.grew(restore.finish(record));
     return { kind: "stored", head: { sequence: log.head.sequence, hash: log.head.hash }, environments: [] };
   }
 
@@ -299,7 +195,7 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
     if (schemaVersion(storage) > 0) {
       storage.kv.put(ERASING_KEY, true);
       await Promise.all(Object.values(open?.chores ?? {}).map((chore) => chore.stop()));
-      await this.#shelf().erase();
+      await shelfOf(this.#host).erase();
       await eraseArchive(this.env, logFolder(storage.kv.get<string>(TENANT_ID_KEY) ?? "", this.#name));
       await eraseProbe(this.env, storage.kv, this.#name);
     }
@@ -405,8 +301,8 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
       logError("alarm_failed", error);
       this.#alarm.ringBy(Date.now() + MINUTE_MS);
     });
-    await Promise.all([open.wakeups.onAlarm(), publishing, this.#runChores(open)]);
+    await Promise.all([open.wakeups.onAlarm(), publishing, open.runChores()]);
     // One chore's end can be what another was waiting for.
-    if (open.eraser.isUnderWay) this.#alarm.ringBy(Date.now() + 5 * SECOND_MS);
+    if (open.eraser.isWaiting) this.#alarm.ringBy(Date.now() + 5 * SECOND_MS);
   }
 }

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { createTenant, expectStatus } from "../support/worker/api.ts";
 import { startReceiver } from "../support/worker/receiver.ts";
-import { waitForAlert } from "../support/worker/streams.ts";
+import { setUpStream, waitForAlert } from "../support/worker/streams.ts";
 
 const PRIVATE = "sample-private-name";
 
@@ -93,4 +93,11 @@ describe("a key that is limited to staging", () => {
       { attempts: [{ response_body: "Sample answer" }] },
     ]);
   });
+});
+
+it("does not let a limited key skip platform events", async () => {
+  const { tenant, destination } = await setUpStream(() => 200, { forward_platform_events: true });
+  const limited = await tenant.withKey("admin", { environments: ["production"] });
+  await expectStatus(403, limited.post(`/destinations/${destination.id}/resume`, { skip_backlog: true }));
+  await expectStatus(200, limited.post(`/destinations/${destination.id}/resume`));
 });

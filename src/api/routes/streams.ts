@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { requireAllEnvironments } from "../../control/access/principal.ts";
 import { commandDestination } from "../../control/destinations/manage.ts";
 import { newId } from "../../lib/ids.ts";
 import { invalid, notFound, Problem } from "../../lib/problem.ts";
@@ -62,6 +63,8 @@ export const streamRoutes: Route[] = [
       const { skip_backlog } = call.body;
       const row = await findDestination(call);
       const environments = chosenStreams(call, row, call.body.environment);
+      if (skip_backlog && row.config.forward_platform_events)
+        requireAllEnvironments(call.principal, "skip a backlog that holds platform events");
       const skip_through = skip_backlog ? await logOf(call.env, call.tenant.uid).head() : null;
       await commandDestination(
         call,

@@ -79,8 +79,9 @@ export class Eraser implements Work {
     });
   }
 
-  get isUnderWay(): boolean {
-    return this.#running.length > 0;
+  /** Whether an erasure waits for the log's other work. */
+  get isWaiting(): boolean {
+    return this.#running.length > 0 && !this.isDue();
   }
 
   /** Whether an erasure has more to rewrite, so that merging the index now would be in vain. */

@@ -79,7 +79,7 @@ describe("the daily run", () => {
     for (const tenant of [broken, last]) await tenant.record(sampleEvents(1));
     const { name: brokenUid } = await broken.log();
     await env.DB.exec(
-      `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1100) INSERT INTO tenants SELECT 'idle' || i, 'idle' || i, 'Idle', 30, '[]', 1, 1, 0, 10, 10, -1, 1, '', '' FROM n`,
+      `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1100) INSERT INTO tenants SELECT 'idle' || i, 'idle' || i, 'Idle', 30, '[]', 1, 1, 0, 10, 10, -1, 1, '', '', '[]', 0, 30, NULL FROM n`,
     );
     const idle = { lastRecordedBefore: async () => 0, prune: async () => ({ oldest_recorded_ms: null }) };
     const TENANT_LOG = {

@@ -24,6 +24,17 @@ export function fieldError(path: string, message: string): ApiError {
   return new ApiError({ detail: message, errors: [{ path, message }] });
 }
 
+/** For `catch`. The API names a position in a list, and the user typed the list as one text. */
+export function namingItems(list: string, items: string[]): (error: unknown) => never {
+  return (error) => {
+    for (const field of error instanceof ApiError ? error.errors : []) {
+      const item = items.find((_, at) => field.path === `${list}[${at}]`);
+      if (item) field.message = `"${item}": ${field.message}`;
+    }
+    throw error;
+  };
+}
+
 export function withQuery(path: string, query: Record<string, string | number | null | undefined>): string {
   const given = Object.entries(query).filter(
     ([, value]) => value !== undefined && value !== null && value !== "",

@@ -46,6 +46,11 @@ export function splitList(text: string): string[] {
     .filter(Boolean);
 }
 
+/** For items that may hold commas. */
+export function splitLines(text: string): string[] {
+  return [...new Set(text.split("\n").map((line) => line.trim()))].filter(Boolean);
+}
+
 /** Indents JSON as text. Parsing it would round large numbers and reorder keys. */
 export function indentJson(json: string): string {
   let depth = 0;

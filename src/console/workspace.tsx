@@ -16,6 +16,7 @@ import { useLoad } from "./hooks.ts";
 import { Layout } from "./layout.tsx";
 import { BASE, Link, Redirect } from "./router.tsx";
 import { Access } from "./settings/access.tsx";
+import { LegalHold } from "./settings/legal-hold.tsx";
 import { Settings } from "./settings/settings.tsx";
 import { Await, Notice } from "./ui/states.tsx";
 
@@ -55,6 +56,7 @@ function Sections({ path: [name, ...path] }: { path: string[] }): VNode {
           Nothing is sent to your destinations. You can still set them up.
         </Notice>
       )}
+      <LegalHold />
       <section.Page path={path} />
     </Layout>
   );

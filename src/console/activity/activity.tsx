@@ -8,7 +8,7 @@ import { Button } from "../ui/buttons.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Empty, Notice, PageTitle } from "../ui/states.tsx";
 import { EventDetail } from "./detail/event-detail.tsx";
-import { ExportMenu } from "./export.tsx";
+import { ExportMenu } from "./export/menu.tsx";
 import { queryWithParameters } from "./query/parameter-terms.ts";
 import { QueryBar } from "./query/query-bar.tsx";
 import { SavedSearches } from "./query/saved-searches.tsx";

@@ -16,14 +16,16 @@ function Result({ result }: { result: ChainResult }): VNode {
         {result.fault}
       </Notice>
     );
-  const { events, first, checkpoint } = result;
+  const { events, erased, first, checkpoint } = result;
   if (events === 0) return <Notice tone="info" title="There are no events to verify yet" />;
   const text = JSON.stringify(checkpoint, null, 2);
   return (
     <>
       <Notice tone="good" title="The log is intact">
-        This browser hashed {count(events, "event")} again, up to a signed checkpoint. None is changed or
-        missing.
+        This browser hashed {count(events, "event")} again, up to a signed checkpoint.{" "}
+        {erased === 0
+          ? "None is changed or missing."
+          : `The operator erased values from ${count(erased, "event")}, as the log itself records. Nothing else is changed or missing.`}
         {first > 1 && ` Retention removed those before number ${count(first)}, as the log itself records.`}
       </Notice>
       <div class="card-title">

@@ -34,6 +34,9 @@ export interface Draft {
   forward_platform_events: boolean;
   filter: string;
   transform: string;
+  /** Undefined on a new destination until the user chooses. */
+  manifests: boolean | undefined;
+  manifest_every_seconds: string;
   max_events: string;
   max_wait_seconds: string;
   ordered: boolean;
@@ -85,6 +88,8 @@ export function draftOf(type: DestinationType, environments: string[], saved?: D
     forward_platform_events: saved?.forward_platform_events ?? false,
     filter: saved && saved.filter !== null ? JSON.stringify(saved.filter) : "",
     transform: saved?.transform ?? "",
+    manifests: saved && saved.manifest_every_seconds !== null,
+    manifest_every_seconds: String(saved?.manifest_every_seconds ?? 3600),
     max_events: String(saved?.batch.max_events ?? ""),
     max_wait_seconds: String(saved?.batch.max_wait_seconds ?? 0),
     ordered: saved?.ordered ?? false,
@@ -92,6 +97,18 @@ export function draftOf(type: DestinationType, environments: string[], saved?: D
     retry_schedule_seconds: (saved?.retry_schedule_seconds ?? [1, 4, 30, 120, 600, 3600]).join(", "),
     auto_disable_after_seconds: String(saved ? (saved.auto_disable_after_seconds ?? "") : 86_400),
   };
+}
+
+/** A webhook's own code may not expect manifests, and a transformed copy cannot be verified with them. */
+export function sendsManifests({ manifests, type, transform }: Draft): boolean {
+  return manifests ?? (type !== "http" && transform.trim() === "");
+}
+
+function manifestSecondsOf(draft: Draft): number | null {
+  if (!sendsManifests(draft)) return null;
+  const seconds = numberOf("manifest_every_seconds", draft.manifest_every_seconds);
+  if (seconds === null) throw fieldError("manifest_every_seconds", "Give a number, or turn manifests off");
+  return seconds;
 }
 
 export function numberOf(path: string, text: string): number | null {
@@ -138,7 +155,7 @@ function filterOf(text: string): unknown {
 
 /** The body that creates the destination, or with `saved` the PATCH that changes it. */
 export function bodyOf(draft: Draft, saved?: Destination): object {
-  const { overrides, max_events, max_wait_seconds, ...fields } = draft;
+  const { overrides, manifests: _, max_events, max_wait_seconds, ...fields } = draft;
   if (!saved && draft.environments.length === 0) throw fieldError("environments", "Choose at least one");
   const names = [...new Set([...draft.environments, ...Object.keys(saved?.environments ?? {})])];
   const environments = names.map((name) => {
@@ -159,6 +176,7 @@ export function bodyOf(draft: Draft, saved?: Destination): object {
     environments: Object.fromEntries(environments),
     event_types: splitList(draft.event_types),
     filter: filterOf(draft.filter),
+    manifest_every_seconds: manifestSecondsOf(draft),
     batch: {
       max_events: numberOf("batch.max_events", max_events),
       max_wait_seconds: numberOf("batch.max_wait_seconds", max_wait_seconds),

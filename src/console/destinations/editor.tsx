@@ -4,8 +4,9 @@ import type { Destination } from "../../client/api-types.ts";
 import { useWorkspace } from "../context.ts";
 import { binder, Check, Checks, type Choice, Input, Select } from "../ui/fields.tsx";
 import { Form } from "../ui/form.tsx";
+import { Notice } from "../ui/states.tsx";
 import { CATEGORY_CHOICES, SEVERITY_CHOICES } from "./choices.ts";
-import { bodyOf, type Draft, draftOf, httpDraft } from "./draft.ts";
+import { bodyOf, type Draft, draftOf, httpDraft, sendsManifests } from "./draft.ts";
 import { ConnectionFields, RequestFields } from "./http-fields.tsx";
 import { LivePreview } from "./preview.tsx";
 import { type DestinationType, VENDORS } from "./vendors.ts";
@@ -140,6 +141,33 @@ function Content({ draft, setDraft }: PartProps): VNode {
   );
 }
 
+function Manifests({ draft, setDraft }: PartProps): VNode {
+  const bind = binder(draft, setDraft);
+  const isOn = sendsManifests(draft);
+  return (
+    <>
+      <Check
+        label="Send signed manifests"
+        hint="Extra STREAM_MANIFEST records that say which events this destination should hold, so that its copy and the public key alone show any edit or gap."
+        value={isOn}
+        onChange={bind("manifests").onChange}
+      />
+      {isOn && (
+        <Input
+          path="manifest_every_seconds"
+          label="Seconds between manifests"
+          numeric
+          hint="An idle stream sends none."
+          {...bind("manifest_every_seconds")}
+        />
+      )}
+      {isOn && draft.transform.trim() !== "" && (
+        <Notice tone="warn">A transformed copy cannot be verified, even with manifests.</Notice>
+      )}
+    </>
+  );
+}
+
 function Pace({ draft, setDraft }: PartProps): VNode {
   const bind = binder(draft, setDraft);
   return (
@@ -225,6 +253,9 @@ export function Editor({ type, saved, onSubmit, onCancel }: EditorProps): VNode 
               />
             ))}
           </div>
+        </Part>
+        <Part title="Manifests" open={open || type !== "http"}>
+          <Manifests draft={draft} setDraft={setDraft} />
         </Part>
         <Part title="Environments" open={open}>
           <Environments draft={draft} setDraft={setDraft} />

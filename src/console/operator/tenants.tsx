@@ -8,8 +8,9 @@ import { BASE, Link, navigate } from "../router.tsx";
 import { retentionName } from "../settings/retention.tsx";
 import { Table, Time } from "../ui/data.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
-import { binder, Input } from "../ui/fields.tsx";
+import { binder, Input, Select } from "../ui/fields.tsx";
 import { Await, Empty, PageTitle } from "../ui/states.tsx";
+import { LOCATION_NAMES, locationName } from "./locations.ts";
 
 function planOf({ entitlements: { audit_log, streaming } }: Tenant): string {
   return [audit_log && "Audit log", streaming && "Streaming"].filter(Boolean).join(", ") || "Off";
@@ -17,7 +18,7 @@ function planOf({ entitlements: { audit_log, streaming } }: Tenant): string {
 
 export function Tenants({ me }: { me: Caller }): VNode {
   const tenants = usePaged<Tenant>("/v1/tenants");
-  const [tenant, setTenant] = useState({ name: "", id: "" });
+  const [tenant, setTenant] = useState({ name: "", id: "", location: "" });
   const [wanted, setWanted] = useState("");
   const bind = binder(tenant, setTenant);
   const open = ({ id }: Tenant): void => navigate(`${BASE}/tenants/${id}`);
@@ -39,7 +40,13 @@ export function Tenants({ me }: { me: Caller }): VNode {
             title="Create a tenant"
             submit="Create"
             onSubmit={async () =>
-              open(await send("POST", "/v1/tenants", { name: tenant.name, id: tenant.id.trim() || null }))
+              open(
+                await send("POST", "/v1/tenants", {
+                  name: tenant.name,
+                  id: tenant.id.trim() || null,
+                  location: tenant.location || undefined,
+                }),
+              )
             }
           >
             <Input path="name" label="Name" required {...bind("name")} />
@@ -48,6 +55,13 @@ export function Tenants({ me }: { me: Caller }): VNode {
               label="Id (optional)"
               hint="Your application's own id for this customer works well. It cannot be changed."
               {...bind("id")}
+            />
+            <Select
+              path="location"
+              label="Location"
+              hint="Where its log is kept, as near as Cloudflare can. It cannot be changed."
+              choices={[["", "The service's default"], ...Object.entries(LOCATION_NAMES)]}
+              {...bind("location")}
             />
           </FormDialog>
         )}
@@ -72,10 +86,12 @@ export function Tenants({ me }: { me: Caller }): VNode {
                   },
                   { title: "Id", class: "bounded", cell: ({ id }) => <code>{id}</code> },
                   { title: "Plan", class: "extra muted", cell: planOf },
+                  { title: "Location", class: "extra muted", cell: locationName },
                   {
                     title: "Retention",
                     class: "extra muted",
-                    cell: ({ retention_days }) => retentionName(retention_days),
+                    cell: ({ retention_days, legal_hold }) =>
+                      legal_hold ? "Legal hold" : retentionName(retention_days),
                   },
                   {
                     title: "Created",

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Alert } from "../../client/api-types.ts";
-import { ApiError, send } from "../api.ts";
+import { namingItems, send } from "../api.ts";
 import { useWorkspace } from "../context.ts";
 import { splitList } from "../format.ts";
 import { usePaged } from "../hooks.ts";
@@ -51,21 +51,14 @@ export function Alerts(): VNode {
   const [text, setText] = useState(tenant.alert_emails.join(", "));
   const save = async (): Promise<void> => {
     const alert_emails = splitList(text.replace(/\s+/g, ","));
-    await send("PATCH", api, { alert_emails }).catch((error: unknown) => {
-      // The API names a position in the list, and the user typed one line.
-      for (const field of error instanceof ApiError ? error.errors : []) {
-        const address = alert_emails[Number(/\[(\d+)\]/.exec(field.path)?.[1])];
-        if (address) field.message = `"${address}": ${field.message}`;
-      }
-      throw error;
-    });
+    await send("PATCH", api, { alert_emails }).catch(namingItems("alert_emails", alert_emails));
     toast("Alert addresses saved");
     reload();
   };
   return (
     <Card
       title="Alerts"
-      lead="Sent when a delivery fails, a stream goes down or recovers, or storage runs short."
+      lead="Sent when a delivery fails, a stream goes down or recovers, storage runs short, or retention is shortened."
     >
       {canForAll("manage_settings") ? (
         <Form submit="Save addresses" onSubmit={save}>

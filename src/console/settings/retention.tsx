@@ -41,7 +41,11 @@ function StorageUse(): VNode {
 
 export function Retention(): VNode {
   const { api, me, tenant, canForAll, reload } = useWorkspace();
-  const [days, setDays] = useState(tenant.retention_days);
+  const minimum = tenant.limits.min_retention_days;
+  const [chosen, setDays] = useState(tenant.retention_days);
+  // The operator can raise the minimum on this same page.
+  const days = Math.max(chosen, minimum);
+  const minimumNote = `The operator's minimum is ${retentionName(minimum)}.`;
   const [isAsking, setAsking] = useState(false);
   const save = async (): Promise<void> => {
     await send("PATCH", api, { retention_days: days });
@@ -49,7 +53,8 @@ export function Retention(): VNode {
     toast(`Events are kept for ${retentionName(days)}`);
     reload();
   };
-  const choices = [...new Set([...WINDOWS.keys(), tenant.retention_days])]
+  const choices = [...new Set([...WINDOWS.keys(), minimum, days, tenant.retention_days])]
+    .filter((value) => value >= minimum)
     .sort((a, b) => a - b)
     .map((value): Choice => [String(value), retentionName(value)]);
   return (
@@ -62,13 +67,16 @@ export function Retention(): VNode {
           <Select
             path="retention_days"
             label="Keep events for"
+            hint={minimumNote}
             choices={choices}
             value={String(days)}
             onChange={(value) => setDays(Number(value))}
           />
         </Form>
       ) : (
-        <p>Events are kept for {retentionName(tenant.retention_days)}.</p>
+        <p>
+          Events are kept for {retentionName(tenant.retention_days)}. {minimumNote}
+        </p>
       )}
       {me.environments === null && <StorageUse />}
       {isAsking && (
@@ -76,7 +84,9 @@ export function Retention(): VNode {
           <Form submit="Shorten retention" danger onSubmit={save} onCancel={() => setAsking(false)}>
             <Notice tone="warn" title="Removed events cannot be brought back">
               Events recorded before {new Date(Date.now() - days * 86_400_000).toISOString().slice(0, 10)} are
-              removed at the next daily run, at 03:23 UTC. Export them first if you need them.
+              removed{" "}
+              {tenant.legal_hold ? "once the legal hold is lifted" : "at the next daily run, at 03:23 UTC"}.
+              Export them first if you need them. This change raises an alert.
             </Notice>
           </Form>
         </Dialog>

@@ -67,6 +67,15 @@ export function CopyButton({
   );
 }
 
+export function Copyable({ text, label }: { text: string; label: string }): VNode {
+  return (
+    <div class="secret">
+      <code>{text}</code>
+      <CopyButton text={text} label={label} />
+    </div>
+  );
+}
+
 /** A secret that the API shows this once. */
 export function Secret({
   label,
@@ -82,10 +91,7 @@ export function Secret({
       <p>
         <strong>Copy the {label} now: it is not shown again.</strong> {children}
       </p>
-      <div class="secret">
-        <code>{value}</code>
-        <CopyButton text={value} label={label} />
-      </div>
+      <Copyable text={value} label={label} />
     </div>
   );
 }

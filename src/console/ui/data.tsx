@@ -20,6 +20,7 @@ const TONES: Record<string, Tone> = {
   medium: "warn",
   expired: "warn",
   storage_warning: "warn",
+  retention_shortened: "warn",
   ...Object.fromEntries(
     [
       "failing",

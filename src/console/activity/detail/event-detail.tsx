@@ -15,6 +15,7 @@ import { rangeParameters } from "../time/ranges.ts";
 import { clockText, type Zone, zoneName } from "../time/zone.ts";
 import { ChangeList } from "./changes.tsx";
 import { changesOf, leavesOf, parseEvents } from "./data.ts";
+import { ErasedNotice } from "./erased.tsx";
 import { PlatformBadge } from "./platform-badge.tsx";
 import { Traces } from "./traces.tsx";
 import { type Value, Values } from "./values.tsx";
@@ -124,6 +125,7 @@ export function EventDetail({ id, query, zone, onClose }: EventDetailProps): VNo
                 <PlatformBadge /> Recorded by {BRAND.name} itself, not sent by an application.
               </p>
             )}
+            {event.erased && <ErasedNotice mark={event.erased} />}
             {changes.length > 0 && <ChangeList changes={changes} />}
             <Around event={event} />
             <h3>Fields</h3>

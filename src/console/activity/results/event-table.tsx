@@ -6,6 +6,7 @@ import { setQuery } from "../../router.tsx";
 import { Badge, clickThrough } from "../../ui/data.tsx";
 import { ChangeSummary } from "../detail/changes.tsx";
 import { changesOf } from "../detail/data.ts";
+import { ErasedSummary } from "../detail/erased.tsx";
 import { PlatformBadge } from "../detail/platform-badge.tsx";
 import { partsOf, type Zone, zoneName } from "../time/zone.ts";
 import { moveByArrows } from "./arrows.ts";
@@ -54,6 +55,7 @@ function Row({ event, zone }: { event: Event; zone: Zone }): VNode {
           {(event.severity === "high" || event.severity === "critical") && <Badge of={event.severity} />}
           {isPlatform && <PlatformBadge />}
         </div>
+        {event.erased && <ErasedSummary mark={event.erased} />}
         <span class="clip note">
           {changes.length > 0 && <ChangeSummary changes={changes} />}{" "}
           <bdi>{event.description?.slice(0, MAX_SHOWN_CHARACTERS)}</bdi>

@@ -93,7 +93,7 @@ it("erases only after a dry run and a confirmation", async () => {
   expect(await matches()).toHaveLength(2);
   await ui.fill(confirmation, tenant.id);
   await ui.press("Erase for good");
-  await ui.see("Completed 2 events erased");
+  await ui.see("Completed Values erased from 2 events");
   await ui.see(HOSTILE);
   expect(await ui.field("Query").inputValue()).toBe("");
   expect(await matches()).toEqual([]);

@@ -13,7 +13,7 @@ function Entry({ erasure }: { erasure: Erasure }): VNode {
     <li>
       <div>
         <div role="status">
-          <Badge of={status} /> <strong>{count(events, "event")} erased</strong>
+          <Badge of={status} /> <strong>Values erased from {count(events, "event")}</strong>
           {status === "running" && ` so far, ${left}`}
         </div>
         <bdi>{reason}</bdi>

@@ -2,8 +2,10 @@ import { chainHash, GENESIS_HASH } from "../events/chain.ts";
 import { canonicalJson } from "../lib/json.ts";
 import { Ledger, Mark } from "./ledger.ts";
 import { type Checkpoint, checkpointSchema, type Proof, proofSchema } from "./proof-schema.ts";
-import { Findings, Unreadable } from "./report.ts";
+import { partsOf } from "./records.ts";
+import { Findings, Unchecked, Unreadable } from "./report.ts";
 import type { SignatureCheck } from "./signatures.ts";
+import { isManifest, readManifest } from "./signed-manifest.ts";
 
 const BAD_SIGNATURE = "does not match its signature: it was edited, or the key is not the one that signed it";
 const STATUS_MARKS = {
@@ -15,6 +17,16 @@ const STATUS_MARKS = {
   failed: Mark.unsent,
 };
 
+interface Pruning {
+  through: number;
+  /** The event that records it; 0 if a proof does. */
+  record: number;
+  /** When it says that it had happened by. */
+  ms: number;
+  /** Absent from a proof. */
+  days?: number;
+}
+
 function identity({ tenant_id, from_sequence, to_sequence, scope }: Proof): string {
   return canonicalJson({ tenant_id, from_sequence, to_sequence, scope });
 }
@@ -23,8 +35,10 @@ function identity({ tenant_id, from_sequence, to_sequence, scope }: Proof): stri
 export class Anchors {
   readonly ledger = new Ledger();
   readonly findings = new Findings();
-  /** Each point that retention cut the log at, and the event that says so: 0 if a proof does. */
-  readonly prunings = new Map<number, number>();
+  readonly unchecked = new Unchecked();
+  readonly prunings: Pruning[] = [];
+  /** When the log had reached each signed point. With `isEnd`, it had gone no further. */
+  readonly dates: { sequence: number; ms: number; isEnd: boolean }[] = [];
   tenantId: string | undefined;
   /** The log is known to reach this far. */
   end: number | undefined;
@@ -32,16 +46,16 @@ export class Anchors {
   proof: Proof | undefined;
   /** Without its proof, the events that a copy was never meant to hold would look lost. */
   proofRefused = false;
-  readonly #check: SignatureCheck | undefined;
+  readonly check: SignatureCheck | undefined;
   #pages = 0;
 
   constructor(check?: SignatureCheck) {
-    this.#check = check;
+    this.check = check;
     this.#anchor(0, GENESIS_HASH);
   }
 
   get hasKey(): boolean {
-    return this.#check !== undefined;
+    return this.check !== undefined;
   }
 
   #anchor(sequence: number, hash: string): boolean {
@@ -49,24 +63,50 @@ export class Anchors {
     return this.ledger.claim(sequence, hash);
   }
 
-  async #faultIn(signed: Checkpoint | Proof): Promise<string | undefined> {
-    if (this.#check && !(await this.#check(signed))) return BAD_SIGNATURE;
+  async faultIn(signed: { tenant_id: string; signature: string }): Promise<string | undefined> {
+    if (this.check && !(await this.check(signed))) return BAD_SIGNATURE;
     this.tenantId ??= signed.tenant_id;
     if (signed.tenant_id !== this.tenantId) return `is for tenant ${signed.tenant_id}, not ${this.tenantId}`;
     return undefined;
   }
 
-  async addCheckpoint(value: unknown): Promise<void> {
+  #reach(sequence: number, time: string, isEnd = false): void {
+    this.end = Math.max(this.end ?? 0, sequence);
+    this.dates.push({ sequence, ms: Date.parse(time), isEnd });
+  }
+
+  /** `isEnd` is false for an archive's, which is signed when its file is written and may be behind the log. */
+  async addCheckpoint(value: unknown, isEnd = true): Promise<void> {
     if (!checkpointSchema.safeParse(value).success)
       throw new Unreadable("It is not a checkpoint. Save the answer of GET /v1/tenants/{id}/checkpoint");
     // The signature covers the value as it came, with any field that the schema would drop.
     const checkpoint = value as Checkpoint;
     const { sequence, hash } = checkpoint;
     const fault =
-      (await this.#faultIn(checkpoint)) ??
+      (await this.faultIn(checkpoint)) ??
       (this.#anchor(sequence, hash) ? undefined : "disagrees with another checkpoint or the proof");
     if (fault) this.findings.add({ kind: "checkpoint", message: `The checkpoint at ${sequence} ${fault}` });
-    else this.end = Math.max(this.end ?? 0, sequence);
+    else this.#reach(sequence, checkpoint.issued_at, isEnd);
+  }
+
+  /** Takes the manifests in a part of a stream's copy as checkpoints, and returns how many there were. */
+  async addManifests(value: unknown): Promise<number> {
+    let count = 0;
+    for (const part of partsOf(value)) {
+      if (part.kind !== "event" || !isManifest(part.event)) continue;
+      count++;
+      const manifest = readManifest(part.event);
+      const fault = !manifest
+        ? "was edited"
+        : ((await this.faultIn(manifest.signed)) ??
+          (this.#anchor(manifest.log.sequence, manifest.log.hash)
+            ? undefined
+            : "disagrees with another checkpoint: the log was rewritten between them"));
+      if (fault)
+        this.findings.add({ kind: "checkpoint", message: `A manifest given as a checkpoint ${fault}` });
+      else if (manifest) this.#reach(manifest.log.sequence, manifest.recorded_at);
+    }
+    return count;
   }
 
   async addProofPage(value: unknown): Promise<void> {
@@ -75,11 +115,13 @@ export class Anchors {
     this.#pages++;
     if (this.proofRefused) return;
     const page = value as Proof;
-    const fault = (await this.#faultIn(page)) ?? this.#misplacement(page) ?? this.#follow(page);
+    const fault = (await this.faultIn(page)) ?? this.#misplacement(page) ?? this.#follow(page);
     if (fault) return this.#refuseProof(`Page ${this.#pages} of the proof ${fault}`);
     this.proof = page;
-    this.prunings.set(page.pruned.sequence, 0);
-    this.end = Math.max(this.end ?? 0, page.checkpoint.sequence);
+    const { pruned, checkpoint } = page;
+    if (this.prunings.at(-1)?.through !== pruned.sequence)
+      this.prunings.push({ through: pruned.sequence, record: 0, ms: Date.parse(checkpoint.issued_at) });
+    this.#reach(checkpoint.sequence, checkpoint.issued_at);
   }
 
   endProof(): void {

@@ -16,14 +16,21 @@ export function noAbsences(): Absences {
   };
 }
 
+/** Whether the copy is meant to hold only some of the events in its range. */
+export function isSelection({ proof, end }: Anchors, hasManifests: boolean): boolean {
+  // Manifests cannot excuse a gap from a checkpoint, or adding one to an export would hide any removal.
+  if (end === undefined) return hasManifests;
+  return Object.keys(proof?.scope ?? {}).some((name) => !RANGE_PARAMETERS.includes(name));
+}
+
 /** Says why each event that the log is known to have had is not in the copy. */
-export function absencesOf({ ledger, prunings, proof, end = 0 }: Anchors): Absences {
+export function absencesOf(anchors: Anchors, isPartial: boolean): Absences {
+  const { ledger, prunings, proof, end = 0 } = anchors;
   const absences = noAbsences();
   const scope = Object.keys(proof?.scope ?? {});
-  const isPartial = scope.some((name) => !RANGE_PARAMETERS.includes(name));
   const proofFirst = proof?.from_sequence ?? 1;
   const proofLast = proof?.checkpoint.sequence ?? 0;
-  const cuts = [...prunings.keys()].sort((a, b) => a - b);
+  const cuts = prunings.map(({ through }) => through).sort((a, b) => a - b);
 
   function explainProven(sequence: number, cut: number): Absence {
     // Retention removes nothing from a receiver.
@@ -34,6 +41,8 @@ export function absencesOf({ ledger, prunings, proof, end = 0 }: Anchors): Absen
   }
 
   function explain(first: number, last: number): void {
+    // Manifests alone say nothing of an event that they do not list.
+    if (isPartial && !proof) return;
     // Retention explains a gap only up to a point that it cut at, so one more absent event always shows.
     const cut = cuts.findLast((point) => point >= first && point <= last) ?? 0;
     const outsideProof = (from: number, to: number, excused: boolean): void => {
@@ -50,25 +59,23 @@ export function absencesOf({ ledger, prunings, proof, end = 0 }: Anchors): Absen
   }
 
   let next = 1;
-  for (const held of ledger.marked(Mark.held)) {
-    if (held > next) explain(next, held - 1);
-    next = held + 1;
+  for (const sequence of ledger.marked(Mark.held | Mark.owed)) {
+    if (sequence > next) explain(next, sequence - 1);
+    if (!ledger.has(sequence, Mark.held)) addRange(absences.missing, sequence, sequence);
+    next = sequence + 1;
   }
   if (end >= next) explain(next, end);
   return absences;
 }
 
 /** An anchored hash covers its event and the unbroken run before it. Holds only if nothing was found at fault. */
-export function anchoredEvents(ledger: Ledger): Ranges {
-  const anchored = noRanges();
+export function vouchForAnchored(ledger: Ledger): void {
   let first = 0;
   let previous = -1;
   for (const sequence of ledger.marked(Mark.held)) {
     if (sequence !== previous + 1) first = sequence;
     previous = sequence;
     if (!ledger.has(sequence, Mark.anchored)) continue;
-    addRange(anchored, first, sequence);
-    first = sequence + 1;
+    while (first <= sequence) ledger.mark(first++, Mark.vouched);
   }
-  return anchored;
 }

@@ -1,5 +1,6 @@
 const BLOCK_SEQUENCES = 256;
 const HASH_WORDS = 8;
+const MAX_ENVIRONMENTS = 255;
 
 /** What is known about one sequence number. */
 export const Mark = {
@@ -17,16 +18,25 @@ export const Mark = {
   withheld: 64,
   unsent: 128,
   delivered: 256,
+  /** A signature covers the record, unless something is found at fault. */
+  vouched: 512,
+  erased: 1024,
+  /** A manifest has it. */
+  listed: 2048,
+  /** And the copy should still hold it. */
+  owed: 4096,
 } as const;
 
 interface Block {
   marks: Uint16Array;
   hashes: Uint32Array;
+  environments: Uint8Array;
 }
 
-/** One hash and some marks for each sequence number, in 34 bytes, so that events can come in any order. */
+/** One hash and some marks for each sequence number, in 35 bytes, so that events can come in any order. */
 export class Ledger {
   readonly #blocks = new Map<number, Block>();
+  readonly #environments: unknown[] = [null];
 
   #block(sequence: number): Block {
     const index = Math.floor(sequence / BLOCK_SEQUENCES);
@@ -35,6 +45,7 @@ export class Ledger {
       block = {
         marks: new Uint16Array(BLOCK_SEQUENCES),
         hashes: new Uint32Array(BLOCK_SEQUENCES * HASH_WORDS),
+        environments: new Uint8Array(BLOCK_SEQUENCES),
       };
       this.#blocks.set(index, block);
     }
@@ -49,6 +60,21 @@ export class Ledger {
   mark(sequence: number, mark: number): void {
     const { marks } = this.#block(sequence);
     marks[sequence % BLOCK_SEQUENCES] = (marks[sequence % BLOCK_SEQUENCES] ?? 0) | mark;
+  }
+
+  unmark(sequence: number, mark: number): void {
+    const { marks } = this.#block(sequence);
+    marks[sequence % BLOCK_SEQUENCES] = (marks[sequence % BLOCK_SEQUENCES] ?? 0) & ~mark;
+  }
+
+  setEnvironment(sequence: number, environment: unknown): void {
+    const known = this.#environments;
+    if (known.length <= MAX_ENVIRONMENTS && !known.includes(environment)) known.push(environment);
+    this.#block(sequence).environments[sequence % BLOCK_SEQUENCES] = Math.max(0, known.indexOf(environment));
+  }
+
+  environmentAt(sequence: number): unknown {
+    return this.#environments[this.#block(sequence).environments[sequence % BLOCK_SEQUENCES] ?? 0];
   }
 
   /** Says that the chain has this hash here. The first claim stands, and one that differs returns false. */

@@ -55,3 +55,11 @@ export function sequencesIn(given: Run[]): number[] {
 export function runsText(given: Run[]): string {
   return given.map(([first, last]) => (first === last ? first : `${first}-${last}`)).join();
 }
+
+export function parseRuns(text: string): Run[] {
+  if (text === "") return [];
+  return text.split(",").map((run) => {
+    const [first = 0, last = first] = run.split("-").map(Number);
+    return [first, last];
+  });
+}

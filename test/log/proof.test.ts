@@ -1,32 +1,11 @@
-import { gunzipSync } from "node:zlib";
 import { expect, it } from "vitest";
-import { FORMATS } from "../../src/vendors/formats/index.ts";
-import { Anchors } from "../../src/verify/anchors.ts";
 import { signatureCheck } from "../../src/verify/signatures.ts";
-import { Splitter } from "../../src/verify/split.ts";
-import { Verifier } from "../../src/verify/verifier.ts";
-import { call, createTenant, expectStatus, runCron, sampleEvents } from "../support/worker/api.ts";
+import { createTenant, expectStatus, runCron, sampleEvents } from "../support/worker/api.ts";
 import { setUpStream } from "../support/worker/streams.ts";
-import { setUpVendor, VARIANTS } from "../vendors/variants.ts";
+import { bodies, jwks, proofOf, verify as verifyCopy } from "../verify/copies.ts";
 
 const DAY_MS = 86_400_000;
-const jwks = () => expectStatus(200, call("GET", "/.well-known/jwks.json", undefined, { token: null }));
-const bodies = (receiver) =>
-  receiver.accepted.map(({ bytes }) => String(bytes[0] === 0x1f ? gunzipSync(bytes) : bytes));
-
-async function proofOf(tenant, query = "", cursor = "") {
-  const page = await expectStatus(200, tenant.get(`/proof?${query}&cursor=${cursor}`));
-  return [page, ...(page.next_cursor ? await proofOf(tenant, query, page.next_cursor) : [])];
-}
-
-async function verify(texts, pages) {
-  const anchors = new Anchors(await signatureCheck(await jwks()));
-  for (const page of pages) await anchors.addProofPage(page);
-  anchors.endProof();
-  const verifier = new Verifier(anchors);
-  for (const piece of new Splitter().push(texts.join("\n"))) verifier.add(piece, "copy");
-  return verifier.finish();
-}
+const verify = (texts, proof) => verifyCopy(texts, { proof });
 
 it("publishes one key, without its private half, however many ask at first", async () => {
   const [first, ...others] = await Promise.all([jwks(), jwks(), jwks()]);
@@ -124,13 +103,15 @@ it("does not let a limited key search platform events through a destination's pr
   expect(await statuses(limited)).toEqual(["filtered"]);
 });
 
-it.each(Object.entries(VARIANTS))("verifies what %s was sent, in every format", async (_name, variant) => {
-  const streams = await Promise.all(FORMATS.map((format) => setUpVendor(variant, { format })));
-  for (const { tenant } of streams) await tenant.record(sampleEvents(3));
-  for (const { tenant, receiver, destination } of streams) {
-    await destination.waitUntilDrained();
-    const copy = bodies(receiver).filter((text) => !text.startsWith("grant_type="));
-    const pages = await proofOf(tenant, `destination_id=${destination.id}`);
-    expect(await verify(copy, pages)).toMatchObject({ verdict: "verified", vouched: { count: 3 } });
-  }
+it("does not excuse a delivered event's absence because retention has since removed it", async () => {
+  const { tenant, receiver, destination } = await setUpStream(undefined, {}, { retention_days: 30 });
+  await tenant.record(sampleEvents(3));
+  await destination.waitUntilDrained();
+  const pages = await proofOf(tenant, `destination_id=${destination.id}`);
+  await runCron("23 3 * * *", {}, Date.now() + 31 * DAY_MS);
+  const record = (await tenant.get("/events?event_type=AUDIT_LOG_PRUNED")).text;
+  expect(record).toContain("through_sequence");
+  const report = await verify([record], pages);
+  const delivered = receiver.accepted.map(({ json }) => json.sequence).sort((a, b) => a - b);
+  expect(report).toMatchObject({ verdict: "failed", missing: { ranges: [[delivered[0], delivered[2]]] } });
 });

@@ -1,11 +1,13 @@
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { generateKeyPairSync } from "node:crypto";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
+import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { listen } from "../../bench/support/receiver.ts";
 import { verifyFiles } from "../../src/cli/files/files.ts";
 import { startService } from "../../src/cli/local/service.ts";
 import { chainHash, digestOf } from "../../src/events/chain.ts";
@@ -209,6 +211,30 @@ describe("tampering", () => {
         expect((await verify(copy)).verdict, JSON.stringify(extra)).toBe("failed");
   });
 
+  it("is not fooled by the original beside an edited event, or by an event beside a page", async () => {
+    const [first, ...rest] = log.events;
+    const event_json = JSON.stringify(first);
+    const forged = { ...first, actor_email: "forged@example.com" };
+    for (const record of [
+      { ...forged, event_json },
+      { ...forged, previous_hash: undefined, data: { event_json } },
+      { ...forged, previous_hash: undefined, event: first },
+      { ...forged, previous_hash: undefined, data: [first] },
+      { data: [first], logs: [forged] },
+      { data: [first], next_cursor: forged },
+      [first, { create: forged }],
+      [first, { ...forged, sequence: 0, event_type: "TEST_EVENT" }],
+    ])
+      expect((await verify([record, ...rest])).verdict, JSON.stringify(record)).toBe("failed");
+  });
+
+  it("names in its first line a test event, which anyone can make", async () => {
+    const test = rehash([{ ...log.events[0], sequence: 0, event_type: "TEST_EVENT" }]);
+    expect(reportText(await verify([...log.events, ...test]))).toMatch(
+      /^VERIFIED IN PART.* Not checked: 1 test event/,
+    );
+  });
+
   it("catches a second value under one key", async () => {
     const { findings } = await verify(ndjson(log.events).replace("{", '{"event_type":"forged",'));
     expect(findings[0].message).toMatch(/line 1: an object has the same key twice/);
@@ -277,6 +303,21 @@ describe("the command line", () => {
     expect(JSON.parse(stdout)).toMatchObject({ verdict: "verified", events: { count: 20 } });
   });
 
+  it("trusts every key that it is given", async () => {
+    const other = file(JSON.stringify(generateKeyPairSync("ed25519").publicKey.export({ format: "jwk" })));
+    const { stdout } = await cli([
+      "verify",
+      file(log.events),
+      "--jwks",
+      file(jwks),
+      "--jwks",
+      other,
+      "--proof",
+      file(log.pages),
+    ]);
+    expect(stdout).toMatch(/^VERIFIED:(.*Key fingerprint){2}/s);
+  });
+
   it("exits 1 for tampering, and keeps control characters off the terminal", async () => {
     const copy = file(edit(log.events, 3, { id: "a\u001b[2J\u009b\u202e\nb" }));
     for (const flags of [[], ["--json"]]) {
@@ -327,10 +368,90 @@ describe("the command line", () => {
   });
 });
 
+describe("a bundle", () => {
+  const bundle = async (args, env, folder = join(dir, `bundle-${++files}`)) => ({
+    folder,
+    ...(await cli(["export", "--bundle", folder, ...args], { env })),
+  });
+
+  it("verifies for any query and for a limited key, until an event is taken out", async () => {
+    const tenant = await createTenant();
+    await tenant.record(4);
+    await tenant.record(2, AWKWARD);
+    const key = JSON.parse(
+      await api(
+        `${tenant.path}/keys`,
+        JSON.stringify({ name: "Sample", role: "admin", environments: ["production"] }),
+      ),
+    );
+    for (const [args, count, env] of [
+      [["--event-type", "sample.awkward", "--order", "desc"], 2],
+      [["--after-sequence", "3", "--platform", "false"], 4],
+      [["--q", "absent"], 0],
+      [[], 6, { AUDITWIRE_TOKEN: key.token }],
+    ]) {
+      const { folder, stderr } = await bundle(args, { ...access(tenant), ...env });
+      expect(stderr).toMatch(/^Wrote/);
+      expect(readdirSync(folder).sort()).toEqual(["events.ndjson", "jwks.json", "proof.ndjson"]);
+      const report = await verifyFiles([folder], {});
+      expect(reportText(report)).toMatch(/^VERIFIED: /);
+      if (args[0] !== "--q") expect(report.events.count).toBe(count);
+      const events = join(folder, "events.ndjson");
+      writeFileSync(events, readFileSync(events, "utf8").replace(/.*\n/, ""));
+      if (count > 0) expect((await verifyFiles([folder], {})).verdict).toBe("failed");
+    }
+  }, 60_000);
+
+  it("leaves a used folder alone, and nothing behind when it breaks", async () => {
+    const used = tempDir();
+    writeFileSync(join(used, "notes.txt"), "");
+    expect(await bundle([], access(log), used)).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("notes.txt"),
+    });
+    const url = await listen((request, response) =>
+      request.url.includes("/export")
+        ? response.writeHead(200, { "x-last-sequence": "20" }).end(ndjson(log.events))
+        : response.writeHead(403).end(),
+    );
+    const { code, folder } = await bundle([], { ...access(log), AUDITWIRE_URL: url });
+    expect([code, existsSync(folder), readdirSync(used)]).toEqual([1, false, ["notes.txt"]]);
+  });
+
+  it("passes over no file in its folder", async () => {
+    const folder = join(dir, "hiding");
+    mkdirSync(folder);
+    writeFileSync(join(folder, "events.ndjson"), ndjson(log.events));
+    writeFileSync(join(folder, "proof.ndjson"), ndjson(log.pages));
+    writeFileSync(join(folder, ".more"), "");
+    const check = () => verifyFiles([folder], { jwks: file(jwks) });
+    expect(reportText(await check())).toMatch(/^VERIFIED.* Not checked: the file \.more/);
+    writeFileSync(join(folder, "jwks.json"), jwks + ndjson(edit(log.events, 3)));
+    await expect(check()).rejects.toThrow(/jwks.json/);
+  });
+});
+
 describe("the guide", () => {
-  const guide = readFileSync(join(ROOT, "docs/verification.md"), "utf8");
-  const blocks = (language) =>
-    [...guide.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map(([, block]) => block);
+  const blocks = (language, page = "writing-a-verifier") =>
+    [
+      ...readFileSync(join(ROOT, `docs/${page}.md`), "utf8").matchAll(
+        new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"),
+      ),
+    ].map(([, block]) => block);
+
+  it("has a first recipe that prints VERIFIED", async () => {
+    const tenant = await createTenant();
+    await tenant.record(3);
+    const recipe = blocks("sh", "verification")[0]
+      .replace(/^export .*/m, "")
+      .replaceAll("npx auditwire", `"${process.execPath}" "${join(ROOT, "bin/auditwire.js")}"`);
+    const { stdout } = await promisify(execFile)("/bin/sh", ["-ec", recipe], {
+      cwd: tempDir(),
+      env: access(tenant),
+    });
+    expect(stdout).toMatch(/^VERIFIED: every event in the copy is as it was recorded.\n/);
+    expect(stdout).toContain(`Key fingerprint: ${JSON.parse(jwks).keys[0].kid}`);
+  });
 
   it("has an example that both its own verifier and ours accept, until it is edited", async () => {
     const script = join(dir, "independent.mjs");
@@ -398,6 +519,14 @@ describe("pruning", () => {
       const report = await verify(stages[1].events, evidence);
       expect(reportText(report)).toMatch(/^CONSISTENT.*No signature covers the record of the pruning/s);
     }
+  });
+
+  it("fails a pruning of events that checkpoints show to have been seconds old", async () => {
+    const checkpoint = [...stages[0].checkpoint, ...stages[2].checkpoint];
+    expect(await verify(stages[2].events, { checkpoint })).toMatchObject({
+      verdict: "failed",
+      findings: [{ kind: "pruning" }],
+    });
   });
 
   it("does not take a caller's event for a pruning", async () => {

@@ -2,8 +2,10 @@ import { rmSync, statSync } from "node:fs";
 import { open, realpath, rename } from "node:fs/promises";
 import { type Command, Option } from "commander";
 import { messageOf } from "../../client/error.ts";
+import type { Auditwire } from "../../client/index.ts";
 import { INCOMPLETE } from "../../verify/incomplete.ts";
 import { printable } from "../../verify/print.ts";
+import { writeBundle } from "../bundle.ts";
 import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
 import { EXIT_FAILED, EXIT_HELP, note, print, UsageError, warn, withProgress, write } from "../output.ts";
 
@@ -12,6 +14,7 @@ const NEWLINE = 0x0a;
 interface Options extends Connected {
   format?: "ndjson" | "csv";
   output?: string;
+  bundle?: string;
   json?: true;
 }
 
@@ -28,14 +31,24 @@ export function addExportCommand(program: Command): void {
     .addOption(
       new Option("--format <format>", "default: csv for a .csv file, else ndjson").choices(["ndjson", "csv"]),
     )
-    .option("--json", "with --output, print the summary as JSON")
+    .addOption(
+      new Option(
+        "--bundle <folder>",
+        "the events, their proof and the key, for `auditwire verify <folder>`",
+      ).conflicts("output"),
+    )
+    .option("--json", "with --output or --bundle, print the summary as JSON")
     .addHelpText("after", EXIT_HELP);
   const query = addParameters(command, {
     ...FILTERS,
     after_sequence: "start after this event",
     order: "asc (default) or desc",
   });
-  command.action((options: Options) => exportLog(options, query()));
+  command.action((options: Options) =>
+    options.bundle === undefined
+      ? exportLog(options, query())
+      : exportBundle(options, options.bundle, query()),
+  );
 }
 
 function standardOutput(): Sink {
@@ -74,15 +87,15 @@ async function file(path: string): Promise<Sink> {
   };
 }
 
-async function exportLog(options: Options, query: Record<string, string>): Promise<void> {
-  const { api } = connect(options);
-  const output = options.output === "-" ? undefined : options.output;
-  const format = options.format ?? (/\.csv$/i.test(output ?? "") ? "csv" : "ndjson");
-  const sink = output ? await file(output) : standardOutput();
+async function download(
+  api: Auditwire["api"],
+  query: Record<string, string>,
+  sink: Sink,
+): Promise<{ bytes: number; last_sequence: number }> {
   let bytes = 0;
 
   async function copy(): Promise<number> {
-    const { body, headers } = await api.exportEvents({ ...query, format });
+    const { body, headers } = await api.exportEvents(query);
     const lastSequence = headers.get("x-last-sequence");
     if (!body || lastSequence === null) throw new Error("The answer is not an export. Check --url.");
     warn(JSON.parse(decodeURIComponent(headers.get("x-warnings") ?? "[]")));
@@ -106,10 +119,35 @@ async function exportLog(options: Options, query: Record<string, string>): Promi
 
   try {
     const last_sequence = await withProgress(() => `Exported ${(bytes / 1e6).toFixed(1)} MB`, copy);
-    if (output && options.json) await print(JSON.stringify({ file: output, format, bytes, last_sequence }));
-    else if (output) note(`Wrote ${bytes} bytes to ${output}. The log ended at event ${last_sequence}.`);
+    return { bytes, last_sequence };
   } catch (error) {
     await sink.discard();
     throw error;
   }
+}
+
+async function exportLog(options: Options, query: Record<string, string>): Promise<void> {
+  const { api } = connect(options);
+  const output = options.output === "-" ? undefined : options.output;
+  const format = options.format ?? (/\.csv$/i.test(output ?? "") ? "csv" : "ndjson");
+  const sink = output ? await file(output) : standardOutput();
+  const { bytes, last_sequence } = await download(api, { ...query, format }, sink);
+  if (output && options.json) await print(JSON.stringify({ file: output, format, bytes, last_sequence }));
+  else if (output) note(`Wrote ${bytes} bytes to ${output}. The log ended at event ${last_sequence}.`);
+}
+
+async function exportBundle(options: Options, folder: string, query: Record<string, string>): Promise<void> {
+  if (options.format === "csv")
+    throw new UsageError("A bundle holds NDJSON, because CSV cannot be verified.");
+  const { api } = connect(options);
+  const saveEvents = async (path: string): Promise<number> =>
+    (await download(api, { ...query, format: "ndjson" }, await file(path))).last_sequence;
+  const { last_sequence, report } = await writeBundle(api, folder, query, saveEvents);
+  const { events, key_fingerprints } = report;
+  if (options.json)
+    await print(JSON.stringify({ bundle: folder, events: events.count, last_sequence, key_fingerprints }));
+  else
+    note(
+      `Wrote ${events.count} events, their proof and the key to ${folder}. The log ended at event ${last_sequence}. Key fingerprint: ${key_fingerprints.join(", ")}`,
+    );
 }

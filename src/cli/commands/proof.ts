@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { proofSchema } from "../../verify/proof-schema.ts";
 import { addConnection, addParameters, type Connected, connect, FILTERS } from "../connection.ts";
 import { EXIT_HELP, print, warn, withProgress } from "../output.ts";
+import { proofPages } from "../proof-pages.ts";
 
 export function addProofCommand(program: Command): void {
   const command = program
@@ -37,12 +37,9 @@ async function saveProof(
   return withProgress(
     () => `Proved up to event ${sequence}`,
     async () => {
-      for (let cursor: string | null = ""; cursor !== null; ) {
-        const page = await api.getProof({ ...query, cursor });
-        if (!proofSchema.safeParse(page).success) throw new Error("The answer is not a proof. Check --url.");
+      for await (const page of proofPages(api, query)) {
         await print(JSON.stringify(page));
         sequence = page.checkpoint.sequence;
-        cursor = page.next_cursor as string | null;
       }
     },
   );

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import { printable, reportText } from "../../verify/print.ts";
 import { type Evidence, verifyFiles } from "../files/files.ts";
 import { EXIT_FAILED, EXIT_USAGE, withProgress } from "../output.ts";
@@ -11,20 +11,40 @@ Exit code:
   1  something was tampered with or is missing
   2  bad usage, unreadable input, or no event to check`;
 
+function collect(path: string, paths: string[] = []): string[] {
+  return [...paths, path];
+}
+
+function once(path: string, earlier?: string): string {
+  if (earlier !== undefined) throw new InvalidArgumentError("A copy is checked against one proof.");
+  return path;
+}
+
+function manifestNumber(text: string): number {
+  if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError("Must be a whole number, from 1.");
+  return Number(text);
+}
+
 export function addVerifyCommand(program: Command): void {
   program
     .command("verify")
     .description("check an export, an archive or a SIEM's copy of the log, offline")
     .argument(
       "[files...]",
-      "the copy, as JSON or NDJSON, or a log's folder from the archive; - or none reads standard input",
+      "the copy, as JSON or NDJSON, or a bundle's or an archive's folder; - or none reads standard input",
     )
-    .option("--jwks <file>", "the public key, from /.well-known/jwks.json")
-    .option("--checkpoint <file>", "a signed checkpoint; can be repeated", (path, paths: string[] = []) => [
-      ...paths,
-      path,
-    ])
-    .option("--proof <file>", "a proof, from `auditwire proof`")
+    .option("--jwks <file>", "the public key, from /.well-known/jwks.json; can be repeated", collect)
+    .option(
+      "--checkpoint <file>",
+      "a signed checkpoint, or a stream's copy with manifests; can be repeated",
+      collect,
+    )
+    .option("--proof <file>", "a proof, from `auditwire proof`", once)
+    .option(
+      "--from-manifest <number>",
+      "the first manifest whose events the SIEM still holds",
+      manifestNumber,
+    )
     .option("--json", "print the report as JSON")
     .addHelpText("after", EXIT_HELP)
     .action(verify);

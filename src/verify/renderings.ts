@@ -1,0 +1,110 @@
+// A record is true only if all of it is what some type of destination, in some format, makes of its event.
+import type { StoredEvent } from "../events/event.ts";
+import { canonicalJson } from "../lib/json.ts";
+import { HOUR_MS, SECOND_MS } from "../lib/time.ts";
+import type { HttpConfig } from "../vendors/config/http-schema.ts";
+import { exactCopy } from "../vendors/fields.ts";
+import { FORMATS, type Format, shape } from "../vendors/formats/index.ts";
+import { DESTINATION_TYPES, type DestinationType, vendorOf } from "../vendors/index.ts";
+import { blank, type Comparison, compare } from "./compare.ts";
+
+type Fields = Record<string, unknown>;
+
+/** No record is taken as restamped for less, and no clock as further out. */
+const MINUTE_MS = 60 * SECOND_MS;
+
+interface Variant {
+  type: DestinationType;
+  path?: string;
+  /** The time that the vendor files a record under: the event's own, or that of sending. */
+  stampMs?(record: Fields, event: StoredEvent): number;
+  /** The columns that the store adds. */
+  added?: string[];
+}
+
+const timeAt = (key: string) => (record: Fields) => Date.parse(String(record[key]));
+const numberIn = (value: unknown): number => Number(canonicalJson(value));
+
+const PARTICULARS: Partial<Record<DestinationType, Omit<Variant, "type">>> = {
+  splunk_hec: { stampMs: ({ time }) => Math.round(numberIn(time) * SECOND_MS) },
+  datadog: { stampMs: timeAt("timestamp") },
+  honeycomb: { stampMs: timeAt("time") },
+  new_relic: { stampMs: ({ timestamp }) => numberIn(timestamp) },
+  axiom: { stampMs: timeAt("_time"), added: ["_sysTime"] },
+  sentinel: { stampMs: timeAt("TimeGenerated"), added: ["TenantId", "Type", "_ResourceId"] },
+  otlp: { stampMs: ({ timeUnixNano }) => Number(String(timeUnixNano).slice(0, -6)) },
+};
+
+const VARIANTS: Variant[] = [
+  ...DESTINATION_TYPES.map((type) => ({ type, ...PARTICULARS[type] })),
+  // Its time is in a header, so a record shows only whether it was restamped.
+  {
+    type: "honeycomb",
+    path: "1/events/dataset",
+    stampMs: ({ restamped }, { occurred_at, recorded_at }) =>
+      restamped ? Date.parse(recorded_at) + HOUR_MS : Date.parse(occurred_at),
+  },
+];
+
+function shapeWithBlanks(format: Format, event: StoredEvent): object {
+  const shaped = shape(format, event, blank(), 0);
+  if (format === "envelope") return { ...shaped, timestamp: blank() };
+  if (format === "ocsf") (shaped as { metadata: { product: Fields } }).metadata.product.version = blank();
+  return shaped;
+}
+
+type Rendering = (record: Fields, event: StoredEvent, dropsNulls: boolean) => Comparison;
+
+function renderingOf({ type, path = "", stampMs, added = [] }: Variant, format: Format): Rendering {
+  const { wrap } = vendorOf(type);
+  const http = { url: `https://siem.invalid/${path}` } as HttpConfig;
+  return (record, event, dropsNulls) => {
+    const shaped = shapeWithBlanks(format, event);
+    if (!wrap) return compare(shaped, record, dropsNulls);
+    const any = blank();
+    const settings = { index: any, host: any, hostname: any, source: any, sourcetype: any, service: any };
+    const options = { ...settings, tags: `env:${any}`, restamp_after_hours: MINUTE_MS / HOUR_MS };
+    const occurredMs = Date.parse(event.occurred_at);
+    const now_ms = stampMs?.(record, event) ?? occurredMs;
+    const rendered = wrap(shaped, event, { http, options, format, batched: true, environment: any, now_ms });
+    const columns = Object.fromEntries(added.map((name) => [name, any]));
+    const result = compare({ ...columns, ...(rendered as Fields) }, record, dropsNulls);
+    if (now_ms === occurredMs) return result;
+    // Nothing is sent before it is recorded.
+    if (now_ms >= Date.parse(event.recorded_at) - MINUTE_MS)
+      result.unchecked.push("the times of restamped records");
+    else result.differs.push("time");
+    return result;
+  };
+}
+
+const RENDERINGS: Rendering[] = [
+  ...VARIANTS.flatMap((variant) => FORMATS.map((format) => renderingOf(variant, format))),
+  // A query that selects only the exact copy.
+  (record, event) => compare(exactCopy(event), record, false),
+];
+
+export class Renderings {
+  /** A copy's records are mostly alike, so the one that last fitted is tried first. */
+  #latest = RENDERINGS.slice(0, 1);
+
+  /** The comparison with the rendering that fits, or else with the nearest. */
+  check(record: Fields, event: Fields, dropsNulls: boolean): Comparison {
+    let nearest: Comparison | undefined;
+    for (const renderings of [this.#latest, RENDERINGS]) {
+      for (const rendering of renderings) {
+        try {
+          const result = rendering(record, event as unknown as StoredEvent, dropsNulls);
+          if (result.differs.length === 0) {
+            this.#latest = [rendering];
+            return result;
+          }
+          if (!nearest || result.differs.length < nearest.differs.length) nearest = result;
+        } catch {
+          // It lacks a time or a field that this rendering needs, so it is not this one.
+        }
+      }
+    }
+    return nearest ?? { differs: ["shape"], unchecked: [] };
+  }
+}

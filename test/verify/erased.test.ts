@@ -1,4 +1,4 @@
-import { beforeAll, expect, it } from "vitest";
+import { beforeEach, expect, it } from "vitest";
 import { digestOf } from "../../src/events/chain.ts";
 import { reportText } from "../../src/verify/print.ts";
 import { call, createTenant, expectStatus, sampleEvents } from "../support/worker/api.ts";
@@ -7,7 +7,7 @@ import { proofOf, verify } from "./copies.ts";
 const log = {};
 const replacing = (copy, event) => copy.map((each) => (each.sequence === event.sequence ? event : each));
 
-beforeAll(async () => {
+beforeEach(async () => {
   const tenant = await createTenant();
   const erase = async (query) => {
     const path = `/v1/tenants/${tenant.id}/erasures`;

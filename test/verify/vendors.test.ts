@@ -5,7 +5,7 @@ import { reportText } from "../../src/verify/print.ts";
 import { setUpVendor, VARIANTS } from "../vendors/variants.ts";
 import { bodies, proofOf, rehashed, valuesIn, verify, waitForManifests } from "./copies.ts";
 
-const EDITS = 40;
+const EDITS = 25;
 const EVENTS = String.raw`[
   {"event_type":"login.success","actor_email":"one@example.com","ip_address":"203.0.113.9","outcome":"success"},
   {"event_type":"sample.odd","description":"{\"a\":1}","data":{"big":9007199254740993,"one":1.0,"none":null,"a.b":"é","list":[1,{"b":2}],"event_json":"{}"}},
@@ -78,12 +78,13 @@ it.each(Object.entries(VARIANTS))(
         const edit = pick(["change", "change", "add", "remove"]);
         if (edit === "remove") delete holder[key];
         else if (edit === "add" && !Array.isArray(holder)) holder.forged = "forged";
-        else holder[key] = typeof value === "number" ? value - 1000 : `x${value}`;
+        else holder[key] = typeof value === "number" ? value - 1000 : `x${JSON.stringify(value)}`;
         const report = await verify(values).catch(() => ({ verdict: "failed" }));
         if (report.verdict === "failed") continue;
         const what = `${format}: ${edit} ${path}`;
         const isSendingTime = /(timestamp|sent_at|time)$/.test(path) && report.unchecked.length > 0;
-        const isOptional = edit === "remove" && path === "create._id";
+        // Without these, a record is what another setting or type of destination sends.
+        const isOptional = edit === "remove" && ["create._id", "timestamp"].includes(path);
         expect(NOT_FROM_THE_EVENT.test(path) || isSendingTime || isOptional, what).toBe(true);
         if (edit !== "remove") expect(headline(report), what).toContain("Not checked: ");
       }

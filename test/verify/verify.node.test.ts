@@ -386,7 +386,7 @@ describe("a bundle", () => {
     );
     for (const [args, count, env] of [
       [["--event-type", "sample.awkward", "--order", "desc"], 2],
-      [["--after-sequence", "3", "--platform", "false"], 4],
+      [["--after-sequence", "3", "--platform", "false"], 3],
       [["--q", "absent"], 0],
       [[], 6, { AUDITWIRE_TOKEN: key.token }],
     ]) {
@@ -395,7 +395,7 @@ describe("a bundle", () => {
       expect(readdirSync(folder).sort()).toEqual(["events.ndjson", "jwks.json", "proof.ndjson"]);
       const report = await verifyFiles([folder], {});
       expect(reportText(report)).toMatch(/^VERIFIED: /);
-      if (args[0] !== "--q") expect(report.events.count).toBe(count);
+      expect(report.events.count).toBe(count);
       const events = join(folder, "events.ndjson");
       writeFileSync(events, readFileSync(events, "utf8").replace(/.*\n/, ""));
       if (count > 0) expect((await verifyFiles([folder], {})).verdict).toBe("failed");
@@ -409,8 +409,10 @@ describe("a bundle", () => {
       code: 2,
       stderr: expect.stringContaining("notes.txt"),
     });
-    const url = await listen((request, response) =>
-      request.url.includes("/export")
+    let requests = 0;
+    // The export comes whole, and its proof is refused.
+    const url = await listen((_request, response) =>
+      requests++ === 0
         ? response.writeHead(200, { "x-last-sequence": "20" }).end(ndjson(log.events))
         : response.writeHead(403).end(),
     );

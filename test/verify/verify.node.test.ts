@@ -387,7 +387,7 @@ describe("a bundle", () => {
     for (const [args, count, env] of [
       [["--event-type", "sample.awkward", "--order", "desc"], 2],
       [["--after-sequence", "3", "--platform", "false"], 3],
-      [["--q", "absent"], 0],
+      [["--event-type", "sample.absent"], 0],
       [[], 6, { AUDITWIRE_TOKEN: key.token }],
     ]) {
       const { folder, stderr } = await bundle(args, { ...access(tenant), ...env });

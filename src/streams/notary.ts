@@ -17,7 +17,7 @@ import type { ManifestDraft } from "./tables/manifests.ts";
 async function signManifest(
   env: Env,
   { state, destination }: Stream,
-  { delivered, position, ...draft }: ManifestDraft,
+  { delivered, position, drawn_ms, ...draft }: ManifestDraft,
 ): Promise<{ body: string; hash: string }> {
   const { environment } = state;
   const [{ tenant_id, sequences, events_hash, log }, sign] = await Promise.all([
@@ -33,14 +33,18 @@ async function signManifest(
     ...draft,
     log,
   };
-  const { fields } = platformDraft(SYSTEM_ACTOR, {
-    id: `man_${destination.id.replace("dst_", "")}_${environment}_${draft.number}`,
-    event_type: MANIFEST_TYPE,
-    resource_type: "destination",
-    resource_id: destination.id,
-    description: `Manifest ${draft.number} of the stream`,
-  });
-  const place = { tenant_id, sequence: 0, recorded_at: iso(Date.now()), previous_hash: GENESIS_HASH };
+  const { fields } = platformDraft(
+    SYSTEM_ACTOR,
+    {
+      id: `man_${destination.id.replace("dst_", "")}_${environment}_${draft.number}`,
+      event_type: MANIFEST_TYPE,
+      resource_type: "destination",
+      resource_id: destination.id,
+      description: `Manifest ${draft.number} of the stream`,
+    },
+    drawn_ms,
+  );
+  const place = { tenant_id, sequence: 0, recorded_at: iso(drawn_ms), previous_hash: GENESIS_HASH };
   const recordOf = (members: Record<string, unknown>): ReturnType<typeof chainEvent> =>
     chainEvent(toDraft({ ...fields, environment }, members), place);
   const { previous_hash: _, hash: __, ...unsigned } = JSON.parse(recordOf(data).body) as StoredEvent;

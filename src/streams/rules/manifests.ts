@@ -81,6 +81,7 @@ export function drawUpManifest({ state, tables, now }: Stream): void {
       ...accounted,
       expired,
       position,
+      drawn_ms: now,
     });
   }
   Object.assign(manifests, { through, delivered: [], due_ms: null });

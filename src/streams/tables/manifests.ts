@@ -5,6 +5,8 @@ export interface ManifestDraft
   extends Pick<Manifest, "number" | "after" | "through" | "failed" | "skipped" | "expired"> {
   delivered: Run[];
   position: number;
+  /** Its record's time, up to which it covers the stream however late it is signed. */
+  drawn_ms: number;
 }
 
 /** The manifests that have yet to reach the receiver. `body` is the signed record, once there is one. */

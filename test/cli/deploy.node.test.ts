@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterEach, expect, test } from "vitest";
+import { afterEach, expect, test, vi } from "vitest";
 import { FORBIDDEN, HANG_UP, NO_R2, startCloudflare } from "../fixtures/cloudflare.ts";
 import { cleanUp, ROOT, tempDir } from "../support/node/service.ts";
 
@@ -11,6 +11,9 @@ const LOCAL = { ADMIN_TOKEN: "local-only", ENCRYPTION_KEY: "local-only", CONSOLE
 const UPLOAD = "PUT /workers/scripts/auditwire";
 const LIST_SECRETS = "GET /workers/scripts/auditwire/secrets";
 const DEPLOY = [join(ROOT, "src/cli/main.ts"), "deploy", "--wait", "0"];
+// A deploy starts wrangler six times or more, and some tests make several.
+vi.setConfig({ testTimeout: 400_000 });
+
 const SECRET = expect.stringMatching(/^[\da-f]{64}$/);
 
 const filesIn = (folder) =>
@@ -132,7 +135,7 @@ test("an empty account gets a service, and an upgrade keeps its secrets, variabl
     stderr: expect.stringContaining("error: The database DB does not"),
   });
   expect(account.unknown).toEqual([]);
-}, 120_000);
+});
 
 test.for([
   ["is forbidden", FORBIDDEN, {}],
@@ -193,7 +196,7 @@ test("a jurisdiction holds the database, the queue, the archive and the objects,
   expect(plain.code, plain.stderr).toBe(0);
   expect(account.changes).toEqual([...changes, "upload"]);
   expect(account.secrets).toMatchObject({ JURISDICTION: "eu", DEFAULT_LOCATION: "weur" });
-}, 180_000);
+});
 
 test("a location places the database and the archive, and a fault that doctor finds fails the deploy", async () => {
   const account = await startCloudflare();
@@ -207,7 +210,7 @@ test("a location places the database and the archive, and a fault that doctor fi
     doctor: { ok: false },
     secrets: { ADMIN_TOKEN: SECRET },
   });
-}, 120_000);
+});
 
 test.for([
   ["The installation", ["database", "queue", "upload"]],

@@ -57,9 +57,9 @@ it("bundles a search with every page of its proof, up to where the export ended"
 it("makes a bundle that the command line accepts", async () => {
   const { ui } = await explore(SAMPLES, { search: { query: "type:login.*", range: "2h" } });
   const { folder } = await saveBundle(ui);
-  const command = [CLI, "verify", "events.ndjson", "--proof", "proof.ndjson", "--jwks", "jwks.json"];
+  const command = [CLI, "verify", "."];
   const { stdout } = await promisify(execFile)(process.execPath, command, { cwd: folder });
-  expect(stdout).toMatch(/^VERIFIED/m);
+  expect(stdout).toMatch(/^VERIFIED: /);
 });
 
 it("saves no bundle from an export that broke off", async () => {

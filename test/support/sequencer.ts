@@ -1,7 +1,7 @@
 import { BaseSequencer } from "vitest/node";
 
 /** Files that take long, whether by work or by waiting. One that started last would run on alone. */
-const LONG = /cli\/(deploy|start)|route-access|vendors\/contract|streams\//;
+const LONG = /cli\/(deploy|start|doctor)|model\/|route-access|vendors\/contract|streams\//;
 
 /** Keeps the files for workerd together, so that they share the loaded Worker. */
 export class LongFirst extends BaseSequencer {

@@ -151,7 +151,7 @@ it("removes a receiver's answers and the alerts that quote them, and sends what 
     receiver,
     destination: answered,
   } = await setUpStream(({ text }) => ({ status: 200, body: text }));
-  const failing = await tenant.addDestination(receiver, { transform: "$error(actor_email)" });
+  const failing = await tenant.addDestination(receiver, { transform: "$error($uppercase(actor_email))" });
   const paused = await tenant.addDestination(receiver);
   await paused.post("/pause");
   await tenant.record({ id: "a", event_type: "a", ...PERSON });

@@ -15,6 +15,7 @@ import { PAGE_CHARACTERS } from "../reads.ts";
 
 /** A shorter value would be found in an alert's own words. An answer is cut, so a long one is known by its start. */
 const QUOTED_CHARACTERS = { least: 7, most: 40 };
+const OWN_SENTENCE = /^Destination ".*?" \(.*?\) .*?\. /;
 const MAX_EVENTS = 200;
 const QUOTING_ALERTS = allOf([
   isPlatform(true),
@@ -31,17 +32,21 @@ export type Quotes = (text: string) => boolean;
 function* textsIn(value: unknown): Generator<string> {
   if (isRawNumber(value)) yield value.rawJSON;
   else if (typeof value !== "object") yield String(value);
-  else for (const member of Object.values(value ?? {})) yield* textsIn(member);
+  else if (Array.isArray(value)) for (const element of value) yield* textsIn(element);
+  else yield* textsIn(Object.entries(value ?? {}));
 }
 
-/** Whether a text holds any of these values, as it is or as JSON writes it. */
+/** Whether an alert quotes any of these values or their keys, in any letter case, as it is or as JSON writes it. */
 export function quotesOf(values: unknown[]): Quotes {
   const starts = new Set<string>();
   for (const text of textsIn(values)) {
-    const start = text.slice(0, QUOTED_CHARACTERS.most);
+    const start = text.slice(0, QUOTED_CHARACTERS.most).toLowerCase();
     if (start.length >= QUOTED_CHARACTERS.least) starts.add(start).add(JSON.stringify(start).slice(1, -1));
   }
-  return (text) => starts.values().some((start) => text.includes(start));
+  return (message) => {
+    const quoted = message.replace(OWN_SENTENCE, "").toLowerCase();
+    return starts.values().some((start) => quoted.includes(start));
+  };
 }
 
 export async function blankQuotingAlerts(

@@ -24,12 +24,11 @@ export async function proofOf(tenant, query = "", cursor = "") {
   return [page, ...(page.next_cursor ? await proofOf(tenant, query, page.next_cursor) : [])];
 }
 
-let published = null;
+const published = null;
 
 /** A copy is a list of texts or values. `key: null` checks without one. */
 export async function verify(copy, { proof = [], checkpoint, manifests = [], key, fromManifest } = {}) {
-  published ??= await jwks();
-  const anchors = new Anchors(key === null ? undefined : await signatureCheck(key ?? published));
+  const anchors = new Anchors(key === null ? undefined : await signatureCheck(key ?? (await jwks())));
   if (checkpoint) await anchors.addCheckpoint(checkpoint);
   await anchors.addManifests(manifests);
   for (const page of proof) await anchors.addProofPage(page);

@@ -24,8 +24,6 @@ export async function proofOf(tenant, query = "", cursor = "") {
   return [page, ...(page.next_cursor ? await proofOf(tenant, query, page.next_cursor) : [])];
 }
 
-const published = null;
-
 /** A copy is a list of texts or values. `key: null` checks without one. */
 export async function verify(copy, { proof = [], checkpoint, manifests = [], key, fromManifest } = {}) {
   const anchors = new Anchors(key === null ? undefined : await signatureCheck(key ?? (await jwks())));

@@ -101,8 +101,6 @@ export class TenantLog extends DurableObject<Env> implements LogObject {
         if (this.#open !== open) return { kind: "tenant_gone" };
         const { added = [], ...result } = log.append(request, known, Date.now(), undefined, excused);
         open.grew(added);
-        // A large request's text would otherwise be held twice while its commit and its sealing are under way.
-        if (result.kind === "stored") drafts.length = 0;
         return result;
       });
     const result = await attempt();
